@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 ON_EMULATOR := board human_cycles
 BENCHMARKS := $(filter-out __% $(ON_EMULATOR),$(sort $(basename $(notdir $(wildcard tools/bench/*.py)))))
 
-.PHONY: demo test lint bench soak firmware test-board bench-board
+.PHONY: demo test lint bench soak kernels firmware test-board bench-board
 
 demo: .venv/base
 	$(BIN)/hypnode demo
@@ -23,6 +23,9 @@ bench: .venv/dev node_modules/.installed
 
 soak: .venv/dev
 	$(BIN)/python -m tools.soak
+
+kernels: .venv/dev
+	$(BIN)/python -m tools.kernels
 
 firmware: .venv/firmware
 	PLATFORMIO_SETTING_ENABLE_TELEMETRY=no PLATFORMIO_DISABLE_UPGRADE_CHECK=true $(BIN)/pio run

@@ -12,8 +12,7 @@ TABLE = Path(__file__).parents[1] / "shared" / "hypnode_shared" / "human_filters
 ONE = 1 << 14
 KAISER_BETA = 3
 
-# name: (decimation, taps, lower edge in Hz, upper edge in Hz). The firmware takes taps in tens,
-# and the centre.
+# name: (decimation, taps, lower edge in Hz, upper edge in Hz)
 DESIGNS = {
     "DELTA": (10, 61, 0.5, 4.0),
     "THETA": (5, 41, 4.0, 8.0),

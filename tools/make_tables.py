@@ -26,7 +26,7 @@ def _low_gain(fft_bin: int) -> float:
 def _table(comment: str, name: str, code: str, values: Iterable[float]) -> str:
     numbers = ", ".join(str(round(value)) for value in values)
     body = textwrap.fill(numbers + ",", 100, initial_indent="    ", subsequent_indent="    ")
-    opening = "bytearray((" if code == "B" else f'array("{code}", ('
+    opening = "bytes((" if code == "B" else f'array("{code}", ('
     return f"# {comment}\n{name} = {opening}\n{body}\n))\n"
 
 

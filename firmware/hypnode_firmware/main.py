@@ -30,13 +30,17 @@ def main() -> None:
 
 def make_board() -> "Hardware":
     collector = Collector()  # before the imports, which it keeps compact
-    from hypnode_firmware.pico import setup
+    from hypnode_firmware.pico.setup import make_board
 
-    board = setup.make_board(collector)
-    for name in ("drivers.setup", "pico.setup", "pico.capture_setup", "pico.frame_program"):
-        unload("hypnode_firmware." + name)
-    unload("hypnode_shared.board_config")
-    del sys.modules["rp2"]
+    board = make_board(collector)
+    unload(
+        "hypnode_firmware.drivers.setup",
+        "hypnode_firmware.pico.setup",
+        "hypnode_firmware.pico.capture_setup",
+        "hypnode_firmware.pico.frame_program",
+        "hypnode_shared.board_config",
+    )
+    sys.modules.pop("rp2").__dict__.clear()  # A stray pointer to it then keeps nothing alive.
     return board
 
 

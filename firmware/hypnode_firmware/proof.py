@@ -20,8 +20,8 @@ class Proof:
 
     def __init__(self, parsed: "Parsed") -> None:
         channels = len(parsed.config["channels"])
-        self._pipeline = Pipeline(parsed, list(range(channels)), lambda _: None, None, self._write)
         is_table = parsed.config["input"] == "table"
+        self._pipeline = Pipeline(parsed, list(range(channels)), lambda _: None, None, self._write)
         self._push = self._pipeline.push_row if is_table else self._pipeline.push_block
         self._item = words(self._pipeline.row_words if is_table else block.words(channels))
         self._trace = bytearray()

@@ -50,8 +50,13 @@ class Run:
             self.trigger = Trigger(settings, parsed.config["stages"], self._on_edge)
             if info["cause"] in ("fault", "watchdog"):
                 self.trigger.rest()  # The output may have been high a moment ago.
-        self.pipeline = Pipeline(parsed, planes, self._on_decision, self._on_instant)
+        # The log is begun first, while there is more heap to spare.
         self.recorder = monitor.store.begin_run(parsed.config, info)
+        try:
+            self.pipeline = Pipeline(parsed, planes, self._on_decision, self._on_instant)
+        except Exception:
+            self.recorder.close("fault")
+            raise
 
     def push_block(self, block: "array[int]") -> None:
         if block[layout.STATUS] & layout.GAP:

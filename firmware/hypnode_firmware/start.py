@@ -2,11 +2,9 @@
 
 import gc
 
-from hypnode_firmware import channels
 from hypnode_firmware.notes import Notes
 from hypnode_firmware.store.store import Store
 from hypnode_firmware.unload import unload
-from hypnode_shared import settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +15,7 @@ if TYPE_CHECKING:
     from hypnode_shared.templates import Parsed
 
 _HUNG = "the board hung, and the watchdog restarted it"
-_KEPT_OF_TEMPLATES = "profile subject method input stages epoch_blocks counts spectrum_names"
+_KEPT_OF_TEMPLATES = "profile subject method input stages epoch_blocks counts spectrum"
 
 
 def start(monitor: "Monitor", cause: str) -> None:
@@ -37,10 +35,13 @@ def start(monitor: "Monitor", cause: str) -> None:
 
 def _open(monitor: "Monitor") -> int:
     """Returns the seconds to wait, which are some if the board keeps hanging."""
+    from hypnode_shared import settings
+
     hardware = monitor.hardware
     monitor.store = store = Store(hardware.root)
     monitor.notes = Notes(hardware.root)
     monitor.settings = settings.complete(store.load_settings())
+    unload("hypnode_shared.settings")
     store.set_overwrite(monitor.settings["when_full"] == "overwrite")
     monitor.is_open = True
     hung = hardware.boot_cause == "watchdog"
@@ -54,11 +55,18 @@ def _begin_live_run(monitor: "Monitor", cause: str) -> None:
         parsed = load_templates(monitor)
         if parsed is None or monitor.sensors is None:
             return
-        planes = channels.fit(parsed.config, monitor.sensors.channels)
+        planes = _fit(parsed, monitor.sensors.channels)
     except ValueError as error:  # Trying again would not help, but `record` must still work.
         monitor.fault = f"the stored templates {error}; upload others"
         return
     begin_run(monitor, parsed, planes, {"source": "sensors", "cause": cause})
+
+
+def _fit(parsed: "Parsed", present: "list[dict[str, str]]") -> "list[int]":
+    from hypnode_firmware.channels import fit
+
+    unload("hypnode_firmware.channels")
+    return fit(parsed.config, present)
 
 
 def load_templates(monitor: "Monitor") -> "Parsed | None":
@@ -73,8 +81,7 @@ def load_templates(monitor: "Monitor") -> "Parsed | None":
     parsed = parse(data)
     monitor.templates = {key: parsed.config[key] for key in _KEPT_OF_TEMPLATES.split()}
     monitor.templates["identity"] = parsed.identity
-    unload("hypnode_shared.templates")
-    unload("hypnode_shared.sections")
+    unload("hypnode_shared.templates", "hypnode_shared.sections")
     return parsed
 
 

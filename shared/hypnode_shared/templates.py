@@ -42,13 +42,12 @@ _NEAREST_RULES = (
 
 
 class Parsed:
-    """`arrays` are flat, row after row; `shapes` gives the rows and columns of each."""
+    """It has no methods, which would keep this whole module in the board's heap."""
 
-    def __init__(self, identity: str) -> None:
-        self.identity = identity
-        self.config: "dict[str, Any]" = {}
-        self.arrays: "dict[str, array[int]]" = {}
-        self.shapes: "dict[str, tuple[int, int]]" = {}
+    identity: str
+    config: "dict[str, Any]"
+    arrays: "dict[str, array[int]]"  # flat, row after row
+    shapes: "dict[str, tuple[int, int]]"  # the rows and columns of each
 
 
 def parse(data: bytes) -> Parsed:
@@ -56,7 +55,9 @@ def parse(data: bytes) -> Parsed:
     if len(data) > MAX_BYTES:
         raise TemplateError(f"are too large for the board ({len(data)} bytes; at most {MAX_BYTES})")
     found = sections.split(data)
-    parsed = Parsed("".join(f"{data[-n]:02x}" for n in range(1, 5)))
+    parsed = Parsed()
+    parsed.identity = "".join(f"{data[-n]:02x}" for n in range(1, 5))
+    parsed.config, parsed.arrays, parsed.shapes = {}, {}, {}
     try:
         for kind, name, payload in found:
             if kind == sections.BOARD_JSON and name == "config":

@@ -22,6 +22,7 @@ _FIELD_BYTES = 16
 _CRC_BYTES = 4
 HEADER_BYTES = _FIELD_BYTES + _CRC_BYTES
 OVERHEAD_BYTES = HEADER_BYTES + _CRC_BYTES
+_SMALL_BYTES = 512
 # MicroPython always writes text as UTF-8, and would not join an escaped surrogate pair.
 _AS_UTF8: "dict[str, Any]" = (
     {} if sys.implementation.name == "micropython" else {"ensure_ascii": False}
@@ -61,19 +62,21 @@ class Frame:
 
 
 class Decoder:
-    """Finds frames in a stream of bytes, in a fixed buffer and with no timers.
+    """Finds frames in a stream of bytes, in a bounded buffer and with no timers.
 
     Read into `space`, report the amount to `received`, then call `take` until it gives None.
+    The buffer grows for a large frame, and is given back after the next small one.
     """
 
     def __init__(self, max_payload_bytes: int) -> None:
-        self._buffer = bytearray(max_payload_bytes + OVERHEAD_BYTES)
-        self._view = memoryview(self._buffer)
+        self._limit = max_payload_bytes + OVERHEAD_BYTES
+        self._view = memoryview(bytearray())
         self._start = 0
         self._end = 0
         self._searched = 0  # bytes of an unfinished frame that hold no later header
-        self.space = self._view
+        self._may_shrink = False
         self.skipped_bytes = 0
+        self._resize(min(self._limit, _SMALL_BYTES))
 
     def received(self, count: int) -> None:
         self._end += count
@@ -90,8 +93,9 @@ class Decoder:
                 frame = Frame(self._view[self._start : end])
                 self._start = end
                 self._searched = 0
+                self._may_shrink = size <= _SMALL_BYTES
                 return frame
-            if end <= self._end or size > len(self._buffer):
+            if end <= self._end or not self._has_room_for(size):
                 self._skip_to(self._start + 1)
                 continue
             # A later header shows that this frame was cut short and will never be finished.
@@ -102,6 +106,20 @@ class Decoder:
             self._skip_to(later)
         self._make_room()
         return None
+
+    def _has_room_for(self, size: int) -> bool:
+        if len(self._view) < size <= self._limit:
+            try:
+                self._resize(min(2 * size, self._limit))
+            except MemoryError:  # The frame is skipped, and its sender will repeat it.
+                pass
+        return size <= len(self._view)
+
+    def _resize(self, size: int) -> None:
+        self._buffer = bytearray(size)
+        kept, self._view = self._view[: self._end], memoryview(self._buffer)
+        self._view[: self._end] = kept
+        self.space = self._view[self._end :]
 
     def _is_checked(self, start: int, end: int) -> bool:
         """Whether these bytes end in the CRC of the rest of them."""
@@ -131,3 +149,5 @@ class Decoder:
             self._start = 0
             self._end = kept
         self.space = self._view[self._end :]
+        if self._may_shrink and not self._end and len(self._view) > _SMALL_BYTES:
+            self._resize(_SMALL_BYTES)

@@ -1,4 +1,4 @@
-"""The Pico's assembly and 32-bit viper, which no desktop runtime executes, on hard input."""
+"""The shipped signal chain inside MicroPython, with a Pico's 31-bit integers, on hard input."""
 
 from base64 import b64decode
 from dataclasses import replace
@@ -8,6 +8,8 @@ import pytest
 
 from hypnode.install.files import MAIN_NAME, board_files
 from hypnode.proof.comparison import Comparison
+from hypnode.reference import pipeline
+from hypnode.training.prepared import GROUPS
 from tests.parity.designs import hard_blocks, synthetic, with_every_statistic
 from tools.bench.human_cycles import on_pico
 from tools.emulator.pico import NO_UF2, EmulatedPico, uf2_path
@@ -20,7 +22,6 @@ import hypnode_pack, binascii, sys
 from hypnode_firmware.proof import Proof
 from hypnode_shared.templates import parse
 proof = Proof(parse(open("templates", "rb").read()))
-assert "hypnode_firmware.dsp.thumb_fft" in sys.modules
 items = open("items", "rb")
 while item := items.read(proof.item_bytes):
     sys.stdout.write(binascii.b2a_base64(proof.feed(item)))
@@ -39,6 +40,34 @@ def test_hard_input_matches_the_reference_at_every_step():
     comparison.take(blocks, b"".join(map(b64decode, printed.split())))
     comparison.finish(b"")
     assert (comparison.epochs, comparison.mismatches, comparison.first) == (16, 0, None)
+
+
+LOCKED_SCRIPT = """
+import hypnode_pack
+from hypnode_firmware.dsp.buffers import words
+from hypnode_firmware.dsp.pipeline import Pipeline
+from hypnode_shared.templates import parse
+parsed = parse(open("templates", "rb").read())
+pipeline = Pipeline(parsed, list(range({channels})), lambda decision: print(*decision))
+item, items = words({words}), open("items", "rb")
+while items.readinto(item):
+    pipeline.push_block(item)
+pipeline.finish()
+"""
+
+
+def test_no_value_outgrows_a_small_integer_while_the_pipeline_has_the_heap_locked():
+    templates, gentle = synthetic("human", "nearest", tuple(GROUPS))
+    templates = with_every_statistic(templates, epoch_blocks=4)
+    channels = len(templates.config["channels"])
+    blocks = np.vstack([gentle[:40], hard_blocks(channels, seed=2, blocks_each=4)])
+    files = board_files() | {"templates": templates.board_bytes(), "items": blocks.tobytes()}
+    del files[MAIN_NAME]
+    script = LOCKED_SCRIPT.format(channels=channels, words=blocks.shape[1])
+    printed = EmulatedPico(files).run_script(script, timeout_s=300)
+    measured = pipeline.measure(templates.config, [blocks])
+    expected = pipeline.decide(templates.config, templates.arrays, [measured])
+    np.testing.assert_array_equal(np.loadtxt(printed.splitlines(), int), expected)
 
 
 def test_the_human_sources_match_at_full_scale():

@@ -16,6 +16,7 @@ from hypnode.board.status import status
 from hypnode.board.upload import upload
 from hypnode.errors import HypnodeError
 from hypnode.install.compiler import firmware_sources
+from hypnode.install.flatten import flatten
 from hypnode.install.linker import link
 from hypnode.install.rename import rename
 from hypnode.install.shrink import shrink
@@ -114,16 +115,39 @@ def text():
 
 def test_joined_modules_keep_their_names_apart_and_their_facades_work(tmp_path):
     linked = link(JOINED, {"p.all": ["p.b"]})
-    for name, text in linked.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(text)
     script = (
         "import sys, p.late; print(p.late.text(), 'p.a' in sys.modules);"
         "from p.a import SPARE, size; print(SPARE, size())"
     )
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    assert printed == "{01112} 'x' 10 1 False\n5 3\n"
+    assert run_python(linked, script, tmp_path) == "{01112} 'x' 10 1 False\n5 3\n"
     assert "low, high = _" in linked["p/late.py"] and "= 5" not in linked["p/all.py"]
+
+
+def run_python(texts, script, folder):
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+    return subprocess.check_output([sys.executable, "-c", script], cwd=folder, text=True)
+
+
+def test_two_bundles_use_the_same_short_names_without_mixing_them_up(tmp_path):
+    texts = JOINED | {
+        "p/c.py": "from p.a import size as passed_on\nNAME = 'p.b'\ndef own():\n    return 7\n",
+        "p/d.py": "from p.c import NAME, own, passed_on\nprint(own(), passed_on(), NAME)\n",
+    }
+    linked = link(texts, {"p.one": ["p.b"], "p.two": ["p.c"]})
+    assert "_0a" in linked["p/one.py"] and "_0a" in linked["p/two.py"]
+    assert run_python(linked, "import p.d", tmp_path) == "7 1 p.one\n"
+
+
+def test_flattened_modules_load_no_package_and_keep_their_old_names(tmp_path):
+    texts = JOINED | {
+        "p/q/__init__.py": "SIZE = 2\n",
+        "p/q/user.py": "from p import a, q\nb = __import__('p.' + 'b')\n"
+        "print(a.size(), q.SIZE, b.size(), 'p.q.', 'q.p')\n",
+    }
+    script = "import sys, a_b_user; print('p' in sys.modules); from p import a; print(a.size())"
+    assert run_python(flatten(texts), script, tmp_path) == "1 2 10 a_b_ q.p\nFalse\n2\n"
 
 
 @pytest.mark.parametrize(
@@ -146,7 +170,7 @@ def shipped_source(tmp_path_factory):
     target = PACKAGES["hypnode_target"]
     machine = {f"hypnode_target/{path.name}": path.read_text() for path in target.glob("*.py")}
     folder = tmp_path_factory.mktemp("shipped")
-    for name, text in (link(rename(shrink(texts))) | machine).items():
+    for name, text in (flatten(link(rename(shrink(texts)))) | machine).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         is_viper = "@micropython.viper" in text
         (folder / name).write_text(rewrite.for_64_bit_viper(text) if is_viper else text)

@@ -4,6 +4,7 @@ import random
 import struct
 from binascii import crc32
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -91,6 +92,29 @@ def test_the_largest_frame_fits_and_one_byte_more_is_dropped():
     largest, over = ((wire.REQUEST, 1, {}, bytes(LIMIT - 2 + extra)) for extra in (0, 1))
     stream = wire.encode(*over) + wire.encode(*largest)
     assert decode(stream, iter(lambda: 50, None)) == [largest]
+
+
+def feed(decoder, frame):
+    for byte in frame:
+        decoder.space[0] = byte
+        decoder.received(1)
+        found = list(iter(decoder.take, None))
+    return len(found)
+
+
+def test_the_buffer_is_large_only_while_large_frames_come():
+    decoder = wire.Decoder(5000)
+    small, large = (wire.encode(wire.REQUEST, 1, {}, bytes(size)) for size in (0, 4000))
+    seen = [(feed(decoder, frame), len(decoder.space)) for frame in (small, large, large, small)]
+    assert seen == [(1, 512), (1, 5024), (1, 5024), (1, 512)]
+
+
+def test_a_frame_with_no_heap_for_it_is_skipped_and_its_repeat_is_taken(monkeypatch):
+    decoder, large = wire.Decoder(5000), wire.encode(wire.REQUEST, 1, {}, bytes(4000))
+    with monkeypatch.context() as patch:
+        patch.setattr(wire, "bytearray", mock.Mock(side_effect=MemoryError), raising=False)
+        assert feed(decoder, large) == 0
+    assert feed(decoder, large) == 1
 
 
 def test_the_boards_runtime_finds_the_same_frames(tmp_path, run_on_target):

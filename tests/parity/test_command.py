@@ -31,7 +31,7 @@ def test_a_mismatch_exits_with_1_and_names_the_epoch_and_step(cli, chen, tmp_pat
     def with_a_wrong_logarithm(variant):
         copy = shutil.copytree(original(variant), tmp_path / "firmware")
         with (copy / "hypnode_shared/tables.py").open("a") as tables:
-            tables.write("LOG2[100] += 1\n")
+            tables.write("LOG2 = bytearray(LOG2)\nLOG2[100] += 1\n")
         return copy
 
     monkeypatch.setattr(runtime, "firmware_folder", with_a_wrong_logarithm)

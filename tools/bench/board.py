@@ -9,7 +9,7 @@ import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,8 @@ TIMER = Path(__file__).parents[1] / "emulator" / "chain_timer.py"
 BARE_MONITOR = TIMER.with_name("bare_monitor.py")
 BLOCK_US = 1e6 / layout.BLOCKS_PER_SECOND
 TIMED_EPOCHS = {"mouse": 8, "human": 2}
+# The heap does not depend on the epoch's length, and short epochs soon give a log to pull.
+MONITOR_EPOCH_BLOCKS = {"mouse": 8, "human": 4}
 FLUSH_PERIOD_S = 60
 SETTLED_S = 21  # The collector has settled by then.
 PROFILE_ROWS = 30
@@ -136,6 +138,8 @@ def chain_figures(profile: str) -> dict[str, float]:
 def monitor_figures(profile: str, every_feature: bool = False) -> dict[str, float]:
     """The shipped firmware from power-up, with the chips on its pins and then a host's visit."""
     subject = Subject.make(profile, every_feature=every_feature)
+    config = subject.templates.config | {"epoch_blocks": MONITOR_EPOCH_BLOCKS[profile]}
+    subject = replace(subject, templates=replace(subject.templates, config=config))
     name = profile + "_every_feature" * every_feature
     pico = EmulatedPico(subject.files())
     monitor = EmulatedMonitor(pico, subject.config, subject.blocks)
@@ -147,14 +151,13 @@ def monitor_figures(profile: str, every_feature: bool = False) -> dict[str, floa
         monitor.run_to(SETTLED_S + FLUSH_PERIOD_S)
         figures["total_load"] = (pico.busy_cycles - cycles) / (pico.seconds - seconds) / CLOCK_HZ
     else:
-        monitor.run_to(subject.templates.epoch_s + 1)
+        monitor.run_to((config["lag"] + 1) * subject.templates.epoch_s + 1)
     figures[f"{name}_heap_running_bytes"] = heap.used_bytes()
     with tempfile.TemporaryDirectory() as scratch, port_in_board_time(pico) as port:
         state = status(port)
         if state["run"] is None or state["faults"]:
             raise AssertionError(f"the monitor did not run cleanly: {state['faults']}")
-        if state["run"]["epochs"]:
-            pull(Path(scratch, "pulled.csv"), port)
+        pull(Path(scratch, "pulled.csv"), port)
     return figures | {f"{name}_heap_peak_bytes": heap.peak_bytes}
 
 
@@ -217,7 +220,7 @@ def main() -> None:
     if failed:
         sys.exit(1)
     if not arguments.only:
-        figures["heap_peak_bytes"] = max(figures[f"{one}_heap_peak_bytes"] for one in TIMED_EPOCHS)
+        figures["heap_peak_bytes"] = max(figures[key] for key in figures if "heap_peak" in key)
     print(json.dumps({name: round(value, 5) for name, value in figures.items()}))
 
 

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 _PREFIX = "hypnode_firmware.commands."
 _GROUPS = ("board", "parity", "record", "replay", "runs", "settings", "templates")
 _HELPERS = (
-    "firmware.start",
-    "firmware.channels",
-    "shared.settings",
-    "shared.templates",
-    "shared.sections",
+    "hypnode_firmware.start",
+    "hypnode_firmware.channels",
+    "hypnode_shared.settings",
+    "hypnode_shared.templates",
+    "hypnode_shared.sections",
 )
 _ROOMY_BYTES = 110000
 # The handlers of further groups that a machine adds, as the simulator does.
@@ -45,8 +45,7 @@ def find(command: "Any") -> "Callable[..., Any]":
 def unload_all() -> None:
     for group in _GROUPS:
         unload(_PREFIX + group)
-    for helper in _HELPERS:
-        unload("hypnode_" + helper)
+    unload(*_HELPERS)
 
 
 def make_room() -> None:

@@ -32,8 +32,8 @@ def begin(monitor: "Monitor", request: dict, bulk: memoryview) -> dict:
     parsed = load_templates(monitor)
     assert parsed is not None
     channels = len(parsed.config["channels"])
-    run = begin_run(monitor, parsed, list(range(channels)), info)
     is_table = parsed.config["input"] == "table"
+    run = begin_run(monitor, parsed, list(range(channels)), info)
     words = run.pipeline.row_words if is_table else layout.words(channels)
     monitor.visitor = (array("i", bytes(4 * words)), run.push_row if is_table else run.push_block)
     return {"run": run.recorder.number, "words": words, "ended_run": ended}

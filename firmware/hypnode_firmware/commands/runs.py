@@ -46,7 +46,7 @@ def read(monitor: "Monitor", request: dict, bulk: memoryview) -> "tuple[dict, by
     with _open(monitor, request) as part:
         part.seek(max(0, request["at"]))
         # The bytes are in the heap twice while the reply is made.
-        return {}, part.read(max(0, min(request["count"], monitor.link.max_bulk // 2)))
+        return {}, part.read(max(0, min(request["count"], monitor.link.max_bulk // 3)))
 
 
 def check(monitor: "Monitor", request: dict, bulk: memoryview) -> dict:

@@ -1,6 +1,5 @@
 """Chooses at boot how the FFT, the energy operator and the template distance are computed."""
 
-import sys
 from array import array
 
 import micropython
@@ -28,5 +27,3 @@ def _choose(has_viper: bool) -> str:
 
 NAME = _choose(_first_halfword(array("h", [-1])) > 0)  # Viper reads halfwords as unsigned.
 del _choose, _first_halfword  # Their code would stay in the heap.
-# On a Pico, the viper back end runs its busiest loops as assembly, with the same bits.
-HAS_THUMB = NAME == "viper" and sys.platform == "rp2"

@@ -3,20 +3,31 @@
 from array import array
 
 import micropython
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from hypnode_firmware.viper import ptr32
 
+# Viper reads halfwords as unsigned, so a sample in one is stored with this added.
+ZERO = const(32768)
+
+
+def _filled(code: str, count: int, value: int) -> "array[int]":
+    values = array(code, range(count))  # Made from bytes or a list, it would be in the heap twice.
+    for at in range(count):
+        values[at] = value
+    return values
+
 
 def words(count: int) -> "array[int]":
     """Zeroed signed 32-bit words, for `ptr32`."""
-    return array("i", bytes(4 * count))
+    return _filled("i", count, 0)
 
 
-def halfwords(count: int) -> "array[int]":
-    """Zeroed unsigned 16-bit words, for `ptr16`."""
-    return array("H", bytes(2 * count))
+def halfwords(count: int, value: int = 0) -> "array[int]":
+    """Unsigned 16-bit words, for `ptr16`."""
+    return _filled("H", count, value)
 
 
 @micropython.viper

@@ -56,7 +56,6 @@ class Chain:
             bands = [(at, b[1], b[2]) for at, b in enumerate(config["bands"]) if b[0] == channel]
             if bands:
                 self._analysers.append(Analyser(samples[channel], bands))
-        self._workspace = Workspace()
         self._levels = words(len(config["bands"]))
 
         self._tracks = Tracks(config["measures"], starts, len(self._levels))
@@ -65,6 +64,11 @@ class Chain:
         self.measures = words(len(config["measures"]))
         self.flags = 0
         self.usable = False
+
+    def allocate(self) -> None:
+        """Make the largest buffers. Call this before `push`, once the config has been freed."""
+        self._workspace = Workspace()
+        self._tracks.allocate()
 
     def push(self, counts: "array[int]") -> bool:
         slot = self._slot

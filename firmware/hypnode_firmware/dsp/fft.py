@@ -2,17 +2,20 @@
 
 import micropython
 
+from hypnode_shared.tables import COSINE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from hypnode_firmware.viper import ptr16, ptr32
 
 
 @micropython.viper
-def transform(data: ptr32, cosine: ptr16) -> object:
+def transform(data: ptr32) -> object:
     """In place, on (real, imaginary) pairs in bit-reversed order, halving at every stage.
 
     No magnitude grows past 2**18.5, so each sum of Q12 products stays below 2**31.
     """
+    cosine = ptr16(COSINE)
     span = 2  # in words, between the two sides of a butterfly
     angle_step = 256
     while span < 512:

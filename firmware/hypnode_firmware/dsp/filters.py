@@ -3,14 +3,8 @@
 import micropython
 from micropython import const
 
-from hypnode_firmware.dsp import backend
 from hypnode_firmware.dsp.buffers import copy_words, words
 from hypnode_shared import block, decision, tables
-
-if not backend.HAS_THUMB:
-    from hypnode_firmware.dsp.loops import convolve
-else:
-    from hypnode_firmware.dsp.thumb_loops import convolve  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -75,6 +69,40 @@ def _narrow(counts: ptr32, at: int, state: ptr32, narrow: ptr32) -> object:
     state[_SEATED] = 1
 
 
+@micropython.viper
+def _convolve(x: ptr32, taps: ptr32) -> int:
+    """Clause 2.3, with sums below 2**30. Each output replaces its oldest input. Gives the swing."""
+    lowest = _LIMIT
+    highest = 0 - _LIMIT
+    n = 0
+    while n < _SAMPLES:
+        sample = (
+            taps[0] * x[n + 10]
+            + taps[1] * (x[n + 9] + x[n + 11])
+            + taps[2] * (x[n + 8] + x[n + 12])
+            + taps[3] * (x[n + 7] + x[n + 13])
+            + taps[4] * (x[n + 6] + x[n + 14])
+            + taps[5] * (x[n + 5] + x[n + 15])
+            + taps[6] * (x[n + 4] + x[n + 16])
+            + taps[7] * (x[n + 3] + x[n + 17])
+            + taps[8] * (x[n + 2] + x[n + 18])
+            + taps[9] * (x[n + 1] + x[n + 19])
+            + taps[10] * (x[n] + x[n + 20])
+            + 8192
+        ) >> 14
+        if sample > _LIMIT:
+            sample = _LIMIT
+        elif sample + _LIMIT < 0:
+            sample = 0 - _LIMIT
+        x[n] = sample
+        if sample > highest:
+            highest = sample
+        if sample < lowest:
+            lowest = sample
+        n += 1
+    return highest - lowest
+
+
 class ChannelFilter:
     """After `process`, `samples` starts with the filtered block, and `swing` is its range.
 
@@ -106,5 +134,5 @@ class ChannelFilter:
                 samples[at] = 0
         else:
             _narrow(counts, self._start, self._state, samples)
-        self.swing = convolve(samples, self._taps)
+        self.swing = _convolve(samples, self._taps)
         return fault

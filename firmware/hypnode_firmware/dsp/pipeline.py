@@ -1,6 +1,9 @@
 """Blocks, or the rows of a feature table, in; decisions out."""
 
+import gc
 from array import array
+
+import micropython
 
 from hypnode_firmware.dsp import backend
 from hypnode_firmware.dsp.buffers import copy_words, words
@@ -12,6 +15,7 @@ from hypnode_shared.measures import MISSING
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from hypnode_shared.templates import Parsed
 
@@ -23,7 +27,7 @@ class Pipeline:
 
     `on_instant` gets the stage and confidence without lag, as each epoch closes. `planes` gives
     the block's plane for each of the templates' channels. `trace` gets (step, epoch, values,
-    count) at every step, for parity.
+    count) at every step, for parity. It empties `parsed.config`, which takes much of the heap.
     """
 
     def __init__(
@@ -35,37 +39,72 @@ class Pipeline:
         trace: "Callable[[int, int, array[int], int], None] | None" = None,
     ) -> None:
         config = parsed.config
-        self._on_decision = on_decision
+        self._on_decision, self._on_instant = on_decision, on_instant
+        self._lag = config["lag"]
         self._trace = trace
         self._epoch = 0
         self._spectra = StageSpectra(config["spectrum"], len(config["stages"]))
-        self._stager = Stager(parsed, self._decided, on_instant, trace)
+        self._stager = Stager(parsed, trace)
         if config["input"] == "table":
+            self._chain: "Any" = None
             self.row_words = 1 + config["columns"]
             self._row_measures = words(config["columns"])
         else:
             from hypnode_firmware.dsp.chain import Chain
 
             self._chain = Chain(config, planes, self._note if trace else None)
+        config.clear()
+        gc.collect()
+        if self._chain:
+            self._chain.allocate()
 
     def push_block(self, block: "array[int]") -> None:
-        chain = self._chain
-        if chain.push(block):
-            self._take_epoch(chain.measures, chain.flags, chain.usable)
+        self._push(Pipeline._take_block, block)
 
     def push_row(self, row: "array[int]") -> None:
-        copy_words(self._row_measures, 0, row, 1, self.row_words - 1)
-        self._take_epoch(self._row_measures, row[0], row[0] == 0)
+        self._push(Pipeline._take_row, row)
 
     def finish(self) -> None:
         """Decide the epochs still inside the lag. A part of an epoch is dropped."""
-        self._stager.finish()
+        while self._stager.undecided():
+            self._on_decision(self._decide())
 
     def take_spectra(self) -> "tuple[list[int], list[list[int]]]":
         return self._spectra.take()
 
     def drift(self) -> "list[int]":
         return self._stager.drift()
+
+    def _push(self, take: "Callable[[Pipeline, array[int]], bool]", item: "array[int]") -> None:
+        # Viper allocates nothing. But unless the heap is locked, MicroPython searches it for each
+        # larger function's frame, which takes longer than all the arithmetic.
+        locks = BACKEND == "viper" and not self._trace
+        stager, decided = self._stager, None
+        if locks:
+            micropython.heap_lock()
+        try:
+            has_closed = take(self, item)
+            if has_closed and stager.undecided() > self._lag:
+                decided = self._decide()
+        finally:
+            if locks:
+                micropython.heap_unlock()
+        if has_closed and self._on_instant:
+            self._on_instant(stager.stage, stager.confidence)
+        if decided is not None:
+            self._on_decision(decided)
+
+    def _take_block(self, block: "array[int]") -> bool:
+        chain = self._chain
+        has_closed = chain.push(block)
+        if has_closed:
+            self._take_epoch(chain.measures, chain.flags, chain.usable)
+        return has_closed
+
+    def _take_row(self, row: "array[int]") -> bool:
+        copy_words(self._row_measures, 0, row, 1, self.row_words - 1)
+        self._take_epoch(self._row_measures, row[0], row[0] == 0)
+        return True
 
     def _take_epoch(self, measures: "array[int]", flags: int, usable: bool) -> None:
         if not usable:
@@ -77,9 +116,10 @@ class Pipeline:
         self._stager.push(measures, flags, usable)
         self._epoch += 1
 
-    def _decided(self, decided: "array[int]") -> None:
+    def _decide(self) -> "array[int]":
+        decided = self._stager.decide_oldest()
         self._spectra.assign(decided[decision.EPOCH], decided[decision.STAGE])
-        self._on_decision(decided)
+        return decided
 
     def _note(self, step: int, values: "array[int]") -> None:
         if self._trace:

@@ -16,23 +16,29 @@ if TYPE_CHECKING:
 _SAMPLES = const(125)
 _MOTION_CHANGES = const(72)
 
-# kind: (module, class). A module is imported only if the templates use it.
-_KINDS = {
-    "level": ("sources", "Level"),
-    "waves": ("human.waves", "Waves"),
-    "complexity": ("human.complexity", "Complexity"),
-    "spindle": ("human.spindles", "Spindles"),
-    "k-complex": ("human.k_complexes", "KComplexes"),
-    "sawtooth": ("human.sawtooth", "Sawtooth"),
-    "rem": ("human.eye_movements", "EyeMovements"),
-}
-
 
 def make(kind: str, planes: "list[array[int]]", settings: "list[int]") -> "Any":
     """A source, whose `process(out, at)` writes its tracks for the block now in `planes`."""
-    module, name = _KINDS[kind]
-    loaded = __import__("hypnode_firmware.dsp." + module, None, None, [name])
-    return getattr(loaded, name)(planes, settings)
+    return _class_of(kind)(planes, settings)
+
+
+def _class_of(kind: str) -> "Any":
+    """The human method's code is loaded only if the templates use it."""
+    if kind == "level":
+        return Level
+    if kind == "spindle":
+        from hypnode_firmware.dsp.human.spindles import Spindles
+
+        return Spindles
+    from hypnode_firmware.dsp.human import complexity, eye_movements, k_complexes, sawtooth, waves
+
+    return {
+        "waves": waves.Waves,
+        "complexity": complexity.Complexity,
+        "k-complex": k_complexes.KComplexes,
+        "sawtooth": sawtooth.Sawtooth,
+        "rem": eye_movements.EyeMovements,
+    }[kind]
 
 
 @micropython.viper

@@ -1,30 +1,25 @@
 """Section 4: the spectrum of the last four blocks of a channel, and the levels of its bands."""
 
-from array import array
-
 import micropython
 from micropython import const
 
 from hypnode_firmware.dsp import backend
-from hypnode_firmware.dsp.buffers import words
+from hypnode_firmware.dsp.buffers import ZERO, halfwords, words
 from hypnode_firmware.dsp.logarithm import log2_q8
 from hypnode_shared.tables import BAND_OFFSET, COSINE, EQUALISER, WINDOW
 
 if backend.NAME == "ulab":
     from hypnode_firmware.dsp.ulab_fft import transform
-elif not backend.HAS_THUMB:
+else:
     from hypnode_firmware.dsp.fft import transform
-else:
-    from hypnode_firmware.dsp.thumb_fft import transform  # type: ignore[assignment]
-if not backend.HAS_THUMB:
-    from hypnode_firmware.dsp.loops import reorder, shift_in, weigh
-else:
-    from hypnode_firmware.dsp.thumb_loops import reorder, shift_in, weigh  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from hypnode_firmware.viper import ptr16, ptr32
+    from array import array
 
+    from hypnode_firmware.viper import ptr8, ptr16, ptr32
+
+_SAMPLES = const(125)
 _FRAME = const(500)
 _BINS = const(92)
 _DATA_BITS = const(18)
@@ -34,14 +29,59 @@ _MAX_LEVEL = const(16383)
 # A spectrum is its exponent, the real parts of bins 1 to 92, then their imaginary parts.
 _SPECTRUM_WORDS = const(1 + 2 * _BINS)
 
-_REVERSED = bytes(sum((index >> bit & 1) << (7 - bit) for bit in range(8)) for index in range(256))
+
+@micropython.viper
+def _shift_in(frame: ptr16, samples: ptr32) -> int:
+    """Drop the frame's oldest block and append this one. Returns the frame's mean."""
+    total = 0
+    for n in range(_FRAME - _SAMPLES):
+        frame[n] = frame[n + _SAMPLES]
+        total += frame[n]
+    for n in range(_SAMPLES):
+        sample = samples[n] + int(ZERO)
+        frame[_FRAME - _SAMPLES + n] = sample
+        total += sample
+    return total // _FRAME
 
 
-def _exponent(bits: int) -> int:
+@micropython.viper
+def _weigh(frame: ptr16, mean: int, data: ptr32) -> int:
+    """Clause 4.2: centre, window and pad. Returns the shift that leaves 18 bits of data."""
+    half_window = ptr16(WINDOW)
+    bits = 0
+    for n in range(_FRAME // 2):
+        weight = half_window[n]
+        early = (frame[n] - mean) * weight
+        late = (frame[_FRAME - 1 - n] - mean) * weight
+        data[n] = early
+        data[_FRAME - 1 - n] = late
+        bits |= ((early ^ (early >> 31)) - (early >> 31)) | ((late ^ (late >> 31)) - (late >> 31))
+    for n in range(_FRAME, 512):
+        data[n] = 0
     exponent = 0
     while bits >> (_DATA_BITS + exponent):
         exponent += 1
     return exponent
+
+
+@micropython.viper
+def _reorder(data: ptr32, shift: int) -> object:
+    """Shift 256 pairs right, and swap each with the pair at its bit-reversed place."""
+    there = 0
+    for pair in range(256):
+        here = pair << 1
+        if there >= here:
+            re = data[here] >> shift
+            im = data[here + 1] >> shift
+            data[here] = data[there] >> shift
+            data[here + 1] = data[there + 1] >> shift
+            data[there] = re
+            data[there + 1] = im
+        bit = 256  # Count up, with the carry going to the right.
+        while there & bit:
+            there ^= bit
+            bit >>= 1
+        there |= bit
 
 
 @micropython.viper
@@ -65,7 +105,7 @@ def _separate(data: ptr32, spectrum: ptr32) -> object:
 
 
 @micropython.viper
-def _band_levels(spectrum: ptr32, bands: ptr32, end_of_bands: int, levels: ptr32) -> object:
+def _band_levels(spectrum: ptr32, bands: ptr8, end_of_bands: int, levels: ptr32) -> object:
     """Clause 4.5, for (track, first bin, end bin) triples. Powers stay below 2**30."""
     band = 0
     while band < end_of_bands:
@@ -113,18 +153,18 @@ class Analyser:
 
     def __init__(self, samples: "array[int]", bands: "list[tuple[int, int, int]]") -> None:
         self._samples = samples
-        self._bands = array("i", [value for band in bands for value in band])
-        self._frame = words(_FRAME)
-        self._total = 0
+        self._bands = bytes(value for band in bands for value in band)
+        self._frame = halfwords(_FRAME, ZERO)
+        self._mean = ZERO
 
     def take_block(self) -> None:
-        self._total = shift_in(self._frame, self._samples)
+        self._mean = _shift_in(self._frame, self._samples)
 
     def analyse(self, workspace: Workspace, levels: "array[int]") -> None:
         """Leave the frame's spectrum in the workspace, and each band's level at its track."""
         data, spectrum = workspace.data, workspace.spectrum
-        spectrum[0] = _exponent(weigh(self._frame, self._total // _FRAME, WINDOW, data))
-        reorder(data, _REVERSED, spectrum[0])
-        transform(data, COSINE)
+        spectrum[0] = _weigh(self._frame, self._mean, data)
+        _reorder(data, spectrum[0])
+        transform(data)
         _separate(data, spectrum)
         _band_levels(spectrum, self._bands, len(self._bands), levels)

@@ -35,20 +35,16 @@ def _code(measures: "array[int]", measure: int, floor: int, step: int, most: int
 
 
 class Stager:
-    """The callbacks are those of `Pipeline`. `push` allocates nothing on the viper back end."""
+    """`push` leaves the epoch's `stage` and `confidence` without lag. `trace` is `Pipeline`'s."""
 
     def __init__(
-        self,
-        parsed: "Parsed",
-        on_decision: "Callable[[array[int]], None]",
-        on_instant: "Callable[[int, int], None] | None",
-        trace: "Callable[[int, int, array[int], int], None] | None",
+        self, parsed: "Parsed", trace: "Callable[[int, int, array[int], int], None] | None"
     ) -> None:
         config = parsed.config
         self._slow_wave, self._activity = config["slow_wave"], config["activity"]
         self._count_measures = config["count_measures"]
         stages = len(config["stages"])
-        self._on_decision, self._on_instant, self._trace = on_decision, on_instant, trace
+        self._trace = trace
         if config["method"] == "nearest":
             from hypnode_firmware.dsp.nearest import NearestJudge
 
@@ -68,6 +64,7 @@ class Stager:
         self._last_forward = words(stages)
         self._totals, self._onward = words(stages), words(stages)
         self._pushed = self._decided = 0
+        self.stage, self.confidence = decision.UNKNOWN, 0
 
     def drift(self) -> "list[int]":
         """Each channel's gain offset, as a level."""
@@ -91,15 +88,12 @@ class Stager:
             self._choose(forward, record)
         if self._trace:
             self._trace_epoch(self._trace, record, usable)
-        if self._on_instant:
-            self._on_instant(record[decision.STAGE], record[decision.CONFIDENCE])
+        self.stage, self.confidence = record[decision.STAGE], record[decision.CONFIDENCE]
         self._pushed += 1
-        if self._pushed - self._decided == len(self._records):
-            self._decide_oldest()
 
-    def finish(self) -> None:
-        while self._decided < self._pushed:
-            self._decide_oldest()
+    def undecided(self) -> int:
+        """Epochs that await `decide_oldest`. There is room for one more than the lag."""
+        return self._pushed - self._decided
 
     def _describe(self, record: "array[int]", measures: "array[int]", flags: int) -> None:
         """Clause 9.5: the words of a decision that do not depend on its stage."""
@@ -135,7 +129,7 @@ class Stager:
             forward[stage] -= least
         copy_words(self._last_forward, 0, forward, 0, count)
 
-    def _decide_oldest(self) -> None:
+    def decide_oldest(self) -> "array[int]":
         """Clause 9.3."""
         slots, totals, onward = len(self._records), self._totals, self._onward
         record, count = self._records[self._decided % slots], len(totals)
@@ -153,7 +147,7 @@ class Stager:
         self._decided += 1
         if self._trace:
             self._trace(steps.STAGES, record[decision.EPOCH], record, decision.WORDS)
-        self._on_decision(record)
+        return record
 
     def _choose(self, totals: "array[int]", record: "array[int]") -> None:
         """Clause 9.4."""

@@ -51,18 +51,24 @@ def _sum(values: ptr32, count: int) -> int:
 
 
 @micropython.viper
-def _power_mean(values: ptr32, count: int) -> int:
+def _highest(values: ptr32, count: int) -> int:
     highest = 0
     for at in range(count):
         if values[at] > highest:
             highest = values[at]
+    return highest
+
+
+@micropython.viper
+def _power_q14(values: ptr32, count: int, highest: int) -> int:
+    """The sum of the levels' powers, as a multiple of the highest one's."""
     fractions = ptr16(FRACTION_POWER)
     power_q14 = 0
     for at in range(count):
         below = highest - values[at]
         if below < 15 * 256:
             power_q14 += int(fractions[below & 255]) >> (below >> 8)
-    return highest + int(log2_q8(power_q14)) - int(log2_q8(count)) - 14 * 256
+    return power_q14
 
 
 @micropython.viper
@@ -78,7 +84,8 @@ def _sort(values: ptr32, count: int) -> object:
 
 def _statistic(statistic: int, values: "array[int]", count: int) -> int:
     if statistic == measures.POWER_MEAN:
-        return _power_mean(values, count)
+        highest = _highest(values, count)
+        return highest + log2_q8(_power_q14(values, count, highest)) - log2_q8(count) - 14 * 256
     if measures.MAXIMUM <= statistic <= measures.MEDIAN:
         _sort(values, count)
         if statistic == measures.MEDIAN:
@@ -95,7 +102,7 @@ def _statistic(statistic: int, values: "array[int]", count: int) -> int:
 
 
 class Tracks:
-    """Room for the longest epoch, whatever the length in use.
+    """Room for the longest epoch, whatever the length in use, once `allocate` has been called.
 
     Sources come first, with a value for each slot. A band has one for each pair of slots, since
     no two frames end in the same pair.
@@ -104,7 +111,7 @@ class Tracks:
     def __init__(self, listed: "list[list[int]]", starts: "list[int]", bands: int) -> None:
         """`listed` is the templates' measures; `starts` each source's first track, then the end."""
         self._bands_at = _SLOTS * starts[-1]
-        self._table = halfwords(self._bands_at + _PAIRS * bands)
+        self._size = self._bands_at + _PAIRS * bands
         self._values = words(_SLOTS)
         self._recipes = halfwords(3 * len(listed))
         for number, (source, track, statistic, whole) in enumerate(listed):
@@ -115,6 +122,9 @@ class Tracks:
                 at = _SLOTS * (starts[source] + track)
                 mark = selection.SOUND if whole else selection.KEPT
             self._recipes[3 * number : 3 * number + 3] = array("H", (at, mark, statistic))
+
+    def allocate(self) -> None:
+        self._table = halfwords(self._size)
 
     def store_block(self, slot: int, values: "array[int]") -> None:
         _store(self._table, slot, values, len(values), _SLOTS)

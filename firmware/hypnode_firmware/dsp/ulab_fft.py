@@ -7,6 +7,8 @@ the sums in the first half and the differences in the second.
 
 from ulab import numpy as np
 
+from hypnode_shared.tables import COSINE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -15,11 +17,11 @@ if TYPE_CHECKING:
 _twiddles: "list[tuple[Any, Any]]" = []
 
 
-def _make_twiddles(cosine: "array[int]") -> None:
+def _make_twiddles() -> None:
     for stage in range(8):
         angles = [pair >> (7 - stage) << (8 - stage) for pair in range(128)]
-        cos = [cosine[angle] if angle <= 128 else -cosine[256 - angle] for angle in angles]
-        _twiddles.append((np.array(cos), np.array([cosine[abs(128 - angle)] for angle in angles])))
+        cos = [COSINE[angle] if angle <= 128 else -COSINE[256 - angle] for angle in angles]
+        _twiddles.append((np.array(cos), np.array([COSINE[abs(128 - angle)] for angle in angles])))
 
 
 def _split(values: "Any") -> "tuple[Any, Any]":
@@ -36,9 +38,9 @@ def _butterflies(upper: "Any", turned: "Any") -> "Any":
     return np.floor(np.concatenate((upper + turned, upper - turned)) * 0.5)
 
 
-def transform(data: "array[int]", cosine: "array[int]") -> object:
+def transform(data: "array[int]") -> object:
     if not _twiddles:
-        _make_twiddles(cosine)
+        _make_twiddles()
     values = np.array(data)
     re, im = values[0::2], values[1::2]
     for cos, sin in _twiddles:

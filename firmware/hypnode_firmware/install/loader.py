@@ -13,15 +13,16 @@ import sys
 
 import deflate
 import vfs
+from micropython import const
 
-_PACK = "/hypnode_pack.mpy"
-_UNFINISHED_INSTALL = "/hypnode_flash.tmp"
-_MOUNT_POINT = "/firmware"
-_FOOTER_BYTES = 3
-_WORD_BYTES = 4
-_FROM_END = 2
-_FILE = 0x8000
-_FOLDER = 0x4000
+_PACK = const("/hypnode_pack.mpy")
+_UNFINISHED_INSTALL = const("/hypnode_flash.tmp")
+_MOUNT_POINT = const("/h")  # Short, since each module's path stays in the heap.
+_FOOTER_BYTES = const(5)
+_WORD_BYTES = const(4)
+_FROM_END = const(2)
+_FILE = const(0x8000)
+_FOLDER = const(0x4000)
 
 
 class _Pack:
@@ -30,18 +31,18 @@ class _Pack:
     def __init__(self) -> None:
         with open(_PACK, "rb") as pack:
             pack.seek(-_FOOTER_BYTES, _FROM_END)
-            count, self._window_bits = struct.unpack("<HB", pack.read())
-            pack.seek(-_FOOTER_BYTES - 3 * _WORD_BYTES * count, _FROM_END)
+            folders, self._files, self._window_bits = struct.unpack("<HHB", pack.read())
+            size = _WORD_BYTES * (self._files + folders)
+            self._keys_at = pack.seek(-_FOOTER_BYTES - size, _FROM_END)
             # Checksums in place of names are quick to search and take a fraction of the heap.
-            self._keys = pack.read(_WORD_BYTES * count)
-            self._places = pack.read(2 * _WORD_BYTES * count)
+            self._keys = pack.read(size)
 
-    def _find(self, path: str) -> "tuple[int, ...]":
-        """The offset and the size. A folder has no size."""
+    def _find(self, path: str) -> int:
+        """The path's number. Files come before folders."""
         at = self._keys.find(struct.pack("<I", binascii.crc32(path.encode())))
         if at < 0 or at % _WORD_BYTES:
             raise OSError(errno.ENOENT)
-        return struct.unpack_from("<II", self._places, 2 * at)
+        return at // _WORD_BYTES
 
     def mount(self, readonly: bool, mkfs: bool) -> None:
         pass
@@ -50,14 +51,15 @@ class _Pack:
         pass
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        return (_FILE if self._find(path)[1] else _FOLDER, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+        return (_FILE if self._find(path) < self._files else _FOLDER, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
     def open(self, path: str, mode: str) -> "deflate.DeflateIO":
-        offset, size = self._find(path)
         with open(_PACK, "rb") as pack:
-            pack.seek(offset)
+            pack.seek(self._keys_at - _WORD_BYTES * (self._files + 1 - self._find(path)))
+            start, end = struct.unpack("<II", pack.read(2 * _WORD_BYTES))
+            pack.seek(start)
             # DeflateIO reads a byte at a time, which is slow on littlefs.
-            packed = io.BytesIO(pack.read(size))
+            packed = io.BytesIO(pack.read(end - start))
         return deflate.DeflateIO(packed, deflate.RAW, self._window_bits)
 
 

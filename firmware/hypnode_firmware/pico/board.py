@@ -7,6 +7,7 @@ from micropython import const
 from hypnode_firmware.drivers import ds3231
 from hypnode_firmware.hardware import LED_IDLE, Hardware
 from hypnode_firmware.pico import led, watchdog
+from hypnode_firmware.pico.collector import WHILE_LOADING, WHILE_SERVING
 from hypnode_firmware.pico.usb_serial import UsbSerial, allow_ctrl_c
 
 TYPE_CHECKING = False
@@ -53,7 +54,7 @@ class Pico(Hardware):
     def read(self, buffer: memoryview) -> int:
         if not self._serial.has_input():
             return 0
-        self._collector.expect_garbage()
+        self._collector.expect_garbage(WHILE_SERVING)
         return self._serial.read(buffer)
 
     def write(self, data: memoryview) -> int:
@@ -110,7 +111,7 @@ class Pico(Hardware):
         return None if self.markers is None else self.markers.take()
 
     def expect_garbage(self) -> None:
-        self._collector.expect_garbage()
+        self._collector.expect_garbage(WHILE_LOADING)
 
     def feed_watchdog(self) -> None:
         self._watchdog.feed()

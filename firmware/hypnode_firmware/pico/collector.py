@@ -10,17 +10,19 @@ import gc
 
 from micropython import const
 
-_COLLECT_AFTER_BYTES = const(8192)
+# Bytes allocated between collections. A host comes when the heap is at its fullest.
+WHILE_LOADING = const(4096)
+WHILE_SERVING = const(2048)
 
 
 class Collector:
     def __init__(self) -> None:
         self._settled_bytes = 0
-        self.expect_garbage()
+        self.expect_garbage(WHILE_LOADING)
 
-    def expect_garbage(self) -> None:
+    def expect_garbage(self, most_bytes: int) -> None:
         self._quiet = False
-        gc.threshold(_COLLECT_AFTER_BYTES)
+        gc.threshold(most_bytes)
 
     def tidy(self) -> None:
         """Call this every few seconds."""

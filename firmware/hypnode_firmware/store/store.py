@@ -116,7 +116,7 @@ class Store:
             measured = recorder.writer.size * hour_epochs / recorder.epochs
         else:
             measured = 0
-        spectra = len(config["stages"]) * (2 + len(config.get("spectrum_names") or ()))
+        spectra = len(config["stages"]) * (2 + len(config.get("spectrum") or ()))
         expected = 1.07 * (hour_epochs * (5 if config["counts"] else 3) + spectra + 45)
         return round(self.free_bytes() / max(expected, measured) / 24, 1)
 

@@ -8,9 +8,12 @@ from pathlib import Path
 import hypnode_firmware
 import hypnode_shared
 from hypnode.errors import HypnodeError
+from hypnode.install.flatten import flatten
+from hypnode.install.kernels import with_machine_code
 from hypnode.install.linker import link
 from hypnode.install.rename import rename
 from hypnode.install.shrink import shrink
+from hypnode.install.syntax import module_name
 
 # The Pico 2's Cortex-M33 runs the Pico's instructions, so both get the code that is tested.
 BOARD_ARCH = "armv6m"
@@ -72,16 +75,15 @@ def _compile_texts(
     texts: tuple[tuple[str, str], ...], arch: str, keep_names: bool
 ) -> dict[str, bytes]:
     try:
-        small = shrink(dict(texts))
+        small = shrink(with_machine_code(dict(texts)) if arch == BOARD_ARCH else dict(texts))
     except SyntaxError as error:
         raise HypnodeError(f"cannot compile {error.filename}: {error}") from error
     modules = {}
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, "module.py")
-        for name, text in (small if keep_names else link(rename(small))).items():
+        for name, text in (small if keep_names else flatten(link(rename(small)))).items():
             source.write_text(text, encoding="utf-8")
-            stem = name.removesuffix(".py")
             # The module's own name is in the heap already, so tracebacks get it for nothing.
-            module = stem.removesuffix("/__init__").replace("/", ".")
-            modules[stem + ".mpy"] = compile_module(source, module, arch)
+            code = compile_module(source, module_name(name), arch)
+            modules[name.removesuffix(".py") + ".mpy"] = code
     return modules

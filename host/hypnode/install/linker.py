@@ -1,8 +1,8 @@
-"""Joining the modules that stay loaded into a few, since each costs about 400 bytes of heap.
+"""Joining the modules that are loaded together, since each costs about 400 bytes of heap.
 
-A bundle holds its roots and all that they always import. Their globals get new names that are
-unique in the firmware, and every module is rewritten to use those. In the place of a joined module
-stands a facade with the old names, which only a script at the REPL ever loads.
+A bundle holds its roots and all that they always import. Their globals get short names, which every
+bundle uses afresh, and every module is rewritten to suit. In the place of a joined module stands a
+facade with the old names, which only a script at the REPL ever loads.
 """
 
 import ast
@@ -10,21 +10,31 @@ import copy
 import itertools
 import string
 from collections.abc import Iterator
+from importlib.util import resolve_name
 from typing import Any
 
 from hypnode.errors import HypnodeError
+from hypnode.install.syntax import FACADE, module_name, unparse
 
 _ROOTS = {
-    "linked": "monitor store.store hardware notes unload",
-    "pico.linked": "pico.board pico.capture pico.i2c_bus pico.markers drivers.acquisition "
-    "drivers.ads1299 drivers.frames drivers.lis3dh drivers.motion",
-    "dsp.linked": "run dsp.chain dsp.nearest",
+    "linked": ".monitor .store.store .hardware .notes .unload",
+    "pico.linked": ".pico.board .pico.capture .pico.i2c_bus .pico.markers .drivers.acquisition "
+    ".drivers.ads1299 .drivers.frames .drivers.lis3dh .drivers.motion",
+    "dsp.linked": ".run .dsp.chain .dsp.nearest .dsp.energy .dsp.fft .dsp.projection",
+    "dsp.human.usual": ".dsp.human.spindles",
+    "dsp.human.others": ".dsp.human.waves .dsp.human.complexity .dsp.human.k_complexes "
+    ".dsp.human.sawtooth .dsp.human.eye_movements",
+    # These are unloaded after use, but their names would stay.
+    "pico.once": ".pico.setup",
+    "parser": "hypnode_shared.templates",
 }
 BUNDLES = {
-    f"hypnode_firmware.{bundle}": [f"hypnode_firmware.{root}" for root in roots.split()]
+    f"hypnode_firmware.{bundle}": [resolve_name(root, "hypnode_firmware") for root in roots.split()]
     for bundle, roots in _ROOTS.items()
 }
-_ALONE = ("hypnode_firmware.dsp.backend",)  # `status` loads it without the signal chain.
+# `status` loads the first without the signal chain, and the second must be there before the rest.
+_ALONE = ("hypnode_firmware.dsp.backend", "hypnode_firmware.pico.collector")
+_TABLE_MAKERS = {"const": "micropython", "array": "array"}
 _COMPREHENSIONS = (ast.GeneratorExp, ast.ListComp, ast.SetComp, ast.DictComp)
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ClassDef, *_COMPREHENSIONS)
 
@@ -67,33 +77,37 @@ def _defined(scope: ast.AST) -> list[str]:
 
 class _Linker:
     def __init__(self, sources: dict[str, str], bundles: dict[str, list[str]]) -> None:
-        self.paths = {
-            path.removesuffix(".py").removesuffix("/__init__").replace("/", "."): path
-            for path in sources
-        }
+        self.paths = {module_name(path): path for path in sources}
         self.trees = {name: ast.parse(sources[path]) for name, path in self.paths.items()}
         self.bundle_of: dict[str, str] = {}  # in the order in which the modules must run
         for bundle, roots in bundles.items():
             for root in filter(self.trees.__contains__, roots):
                 self._gather(root, bundle, True, set())
-        letters = string.ascii_letters
-        self._fresh = (f"_{number}{letter}" for number in itertools.count() for letter in letters)
-        self._short: dict[tuple[str, str], str] = {}
-        self.used: set[str] = set()
+        self._names: dict[str, dict[tuple[str, str], str]] = {}
+        self.used: set[tuple[str, str]] = set()
 
     def imported(self, node: ast.ImportFrom | ast.Import, alias: ast.alias) -> _Target:
         if isinstance(node, ast.Import):
             return "", None
         whole = f"{node.module}.{alias.name}"
-        return (whole, None) if whole in self.trees else (node.module or "", alias.name)
+        if whole in self.trees:
+            return whole, None
+        for line in getattr(self.trees.get(node.module or ""), "body", ()):
+            for passed_on in line.names if isinstance(line, ast.ImportFrom) else ():
+                if (passed_on.asname or passed_on.name) == alias.name:
+                    return self.imported(line, passed_on)
+        return node.module or "", alias.name
 
-    def short(self, module: str, name: str) -> str:
-        if (module, name) not in self._short:
+    def short(self, module: str, name: str, user: str) -> str:
+        """What a joined module's global is called in the module `user`, or in that one's bundle."""
+        names = self._names.setdefault(self.bundle_of.get(user, user), {})
+        if (module, name) not in names:
             # MicroPython would keep a const whose name starts with "_" from other modules.
             lines = map(ast.unparse, self.trees[module].body if name.isupper() else ())
             is_const = name[0] != "_" and any(line.startswith(f"{name} = const(") for line in lines)
-            self._short[module, name] = "C" * is_const + next(self._fresh)
-        return self._short[module, name]
+            number, letter = divmod(len(names), len(string.ascii_letters))
+            names[module, name] = f"{'C' * is_const}_{number}{string.ascii_letters[letter]}"
+        return names[module, name]
 
     def _gather(self, name: str, bundle: str, always: bool, seen: set[str]) -> None:
         if name in self.bundle_of or name in seen or name not in self.trees:
@@ -108,36 +122,40 @@ class _Linker:
             self.bundle_of[name] = bundle
 
     def linked(self) -> dict[str, str]:
-        bodies = {
+        # A first pass finds what is used, so that the second spends no names on the rest.
+        self._rewritten()
+        self._names.clear()
+        facades = {name: self._move_unused(name) for name in self.bundle_of}
+        bodies = self._rewritten()
+        texts = {self.paths[name]: unparse(body) for name, body in bodies.items()}
+        for name, bundle in self.bundle_of.items():
+            path = bundle.replace(".", "/") + ".py"
+            texts[path] = texts.get(path, "") + texts[self.paths[name]]
+            texts[self.paths[name]] = facades[name] + "".join(
+                f"from {bundle} import {self.short(name, each, name)} as {each}\n"
+                for each in _defined(self.trees[name])
+                if not each.startswith("_")
+            )
+        return texts
+
+    def _rewritten(self) -> dict[str, list[ast.stmt]]:
+        return {
             name: _Rewriter(self, name).visit(copy.deepcopy(tree)).body
             for name, tree in self.trees.items()
         }
-        texts = {self.paths[name]: _unparse(body) for name, body in bodies.items()}
-        for name, bundle in self.bundle_of.items():
-            path = bundle.replace(".", "/") + ".py"
-            facade, kept = self._facade(name, bodies[name])
-            texts[self.paths[name]] = facade
-            texts[path] = texts.get(path, "") + _unparse(kept)
-        return texts
 
-    def _facade(self, module: str, body: list[ast.stmt]) -> tuple[str, list[ast.stmt]]:
-        """The facade, and the body without the constants that nothing uses any more."""
-        public = {
-            self.short(module, name): name
-            for name in _defined(self.trees[module])
-            if not name.startswith("_")
-        }
-        lines, kept = [], []
-        for node in body:
-            short = getattr(getattr(node, "targets", [None])[0], "id", "")
-            is_plain = sum(isinstance(part, ast.Name) for part in ast.walk(node)) == 1
-            if isinstance(node, ast.Assign) and is_plain and short in public.keys() - self.used:
-                lines.append(f"{public.pop(short)} = {ast.unparse(node.value)}")
-            else:
-                kept.append(node)
-        bundle = self.bundle_of[module]
-        lines += [f"from {bundle} import {short} as {name}" for short, name in public.items()]
-        return "\n".join(lines) + "\n", kept
+    def _move_unused(self, module: str) -> str:
+        """Take out the constants and tables that nothing uses any more, to start the facade."""
+        text, body = FACADE, self.trees[module].body
+        for node in [node for node in body if isinstance(node, ast.Assign)]:
+            name = ast.unparse(node.targets[0])
+            needs = {part.id for part in ast.walk(node.value) if isinstance(part, ast.Name)}
+            is_unused = name.isidentifier() and (module, name) not in self.used
+            if is_unused and needs <= _TABLE_MAKERS.keys():
+                body.remove(node)
+                text += "".join(f"from {_TABLE_MAKERS[each]} import {each}\n" for each in needs)
+                text += unparse([node])
+        return text
 
 
 class _Rewriter(ast.NodeTransformer):
@@ -197,13 +215,18 @@ class _Rewriter(ast.NodeTransformer):
             return name
         if target[1] is None:
             raise HypnodeError(f"cannot link {self._module}: it uses the module {name} as a value.")
-        return self._linker.short(target[0], target[1])
+        return self._linker.short(target[0], target[1], self._module)
 
     def visit_Name(self, node: ast.Name) -> ast.Name:
-        node.id = self._renamed(node.id)
-        if isinstance(node.ctx, ast.Load):
-            self._linker.used.add(node.id)
+        target, node.id = self._target(node.id), self._renamed(node.id)
+        if target and target[1] and isinstance(node.ctx, ast.Load):
+            self._linker.used.add((target[0], target[1]))
         return node
+
+    def visit_Constant(self, node: ast.Constant) -> ast.Constant:
+        """A joined module's name, as `unload` takes it, becomes its bundle's."""
+        is_joined = isinstance(node.value, str) and node.value in self._linker.bundle_of
+        return ast.Constant(self._linker.bundle_of[str(node.value)]) if is_joined else node
 
     def visit_Global(self, node: ast.Global) -> ast.Global:
         if self._bundle and not all(name.startswith("_") for name in node.names):
@@ -216,7 +239,8 @@ class _Rewriter(ast.NodeTransformer):
         target = self._target(node.value.id) if isinstance(node.value, ast.Name) else None
         if target is None or target[1] is not None:
             return self.generic_visit(node)
-        return self.visit_Name(ast.Name(self._linker.short(target[0], node.attr), node.ctx))
+        self._linker.used.add((target[0], node.attr))
+        return ast.Name(self._linker.short(target[0], node.attr, self._module), node.ctx)
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
         lines = []
@@ -230,9 +254,11 @@ class _Rewriter(ast.NodeTransformer):
                 lines.append(f"from {node.module} import {alias.name}{rest}")
             elif bundle != self._bundle:
                 for each in [member] if member else self._members_used(name):
-                    short = self._linker.short(module, each)
-                    self._linker.used.add(short)
-                    lines.append(f"from {bundle} import {short}")
+                    self._linker.used.add((module, each))
+                    there, here = (
+                        self._linker.short(module, each, at) for at in (module, self._module)
+                    )
+                    lines.append(f"from {bundle} import {there} as {here}")
         return ast.parse("\n".join(lines) or "pass").body
 
     def visit_Import(self, node: ast.Import) -> ast.Import:
@@ -244,31 +270,3 @@ class _Rewriter(ast.NodeTransformer):
         nodes = ast.walk(self._linker.trees[self._module])
         attributes = (node for node in nodes if isinstance(node, ast.Attribute))
         return sorted({n.attr for n in attributes if getattr(n.value, "id", None) == name})
-
-
-class _ForMicroPython(ast.NodeTransformer):
-    """Keeps `ast.unparse` from writing what MicroPython would read differently."""
-
-    def visit_Assign(self, node: ast.Assign) -> ast.AST:
-        self.generic_visit(node)
-        if isinstance(node.targets[0], ast.Tuple) and isinstance(node.value, ast.Tuple):
-            # In brackets, the values of `a, b = x, y` would be put in a tuple on the heap.
-            node.value = ast.Name(ast.unparse(node.value)[1:-1])
-        return node
-
-    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
-        """Later Pythons nest quotes in f-strings; MicroPython makes this call of one anyway."""
-        text, values = "", []
-        for part in node.values:
-            if isinstance(part, ast.FormattedValue):
-                conversion = f"!{chr(part.conversion)}" if part.conversion > 0 else ""
-                spec = f":{ast.unparse(part.format_spec)[2:-1]}" if part.format_spec else ""
-                text += f"{{{conversion}{spec}}}"
-                values.append(self.visit(part.value))
-            else:
-                text += ast.literal_eval(part).replace("{", "{{").replace("}", "}}")
-        return ast.Call(ast.Attribute(ast.Constant(text), "format"), values, [])
-
-
-def _unparse(body: list[ast.stmt]) -> str:
-    return ast.unparse(_ForMicroPython().visit(ast.Module(body, []))) + "\n"

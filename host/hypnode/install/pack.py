@@ -18,19 +18,20 @@ _WINDOW_BITS = 10  # The board allocates one window for each import under way.
 def pack_modules(modules: dict[str, bytes]) -> bytes:
     """The loader, each module deflated, an index of them, and a footer."""
     body = compile_module(INSTALL_SOURCES / "loader.py", "hypnode_pack.py")
-    places: dict[PurePosixPath, tuple[int, int]] = {}
-    for name, code in modules.items():
-        path = PurePosixPath("/", name)
-        packed = zlib.compress(code, level=9, wbits=-_WINDOW_BITS)
-        places |= {folder: (0, 0) for folder in path.parents} | {path: (len(body), len(packed))}
-        body += packed
-    return body + _index(places) + struct.pack("<HB", len(places), _WINDOW_BITS)
+    files = [PurePosixPath("/", name) for name in modules]
+    folders = sorted({folder for path in files for folder in path.parents})
+    offsets = [len(body)]
+    for code in modules.values():
+        body += zlib.compress(code, level=9, wbits=-_WINDOW_BITS)
+        offsets.append(len(body))
+    body += struct.pack(f"<{len(offsets)}I", *offsets) + _keys(files + folders)
+    return body + struct.pack("<HHB", len(folders), len(files), _WINDOW_BITS)
 
 
-def _index(places: dict[PurePosixPath, tuple[int, int]]) -> bytes:
-    keys = [struct.pack("<I", zlib.crc32(str(path).encode())) for path in places]
+def _keys(paths: list[PurePosixPath]) -> bytes:
+    keys = [struct.pack("<I", zlib.crc32(str(path).encode())) for path in paths]
     table = b"".join(keys)
-    for number, (path, key) in enumerate(zip(places, keys, strict=True)):
+    for number, (path, key) in enumerate(zip(paths, keys, strict=True)):
         if table.find(key) != len(key) * number:
             raise HypnodeError(f"the checksum of the name {path} is not unique; rename it.")
-    return table + b"".join(struct.pack("<II", *place) for place in places.values())
+    return table

@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
+from hypnode.install.syntax import module_name
+
 _TYPE_CHECKING = "TYPE_CHECKING"
 _ARITHMETIC = (ast.Constant, ast.Name, ast.Attribute, ast.BinOp, ast.UnaryOp, ast.Call)
 
@@ -20,8 +22,7 @@ def shrink(sources: dict[str, str]) -> dict[str, str]:
     """`sources` holds the text of each module by its path, such as "package/module.py"."""
     modules: dict[str, _Module] = {}
     for path, text in sources.items():
-        name = path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-        modules[name] = _Module(path, text, modules)
+        modules[module_name(path)] = _Module(path, text, modules)
     return {path: module.shrunk() for path, module in zip(sources, modules.values(), strict=True)}
 
 
@@ -122,14 +123,15 @@ class _Module:
 
     def _pack_table(self, call: ast.Call) -> None:
         maker, items = ast.unparse(call.func), call.args[-1] if call.args else None
-        if maker not in ("array", "bytearray") or not isinstance(items, ast.Tuple):
+        if maker not in ("array", "bytes") or not isinstance(items, ast.Tuple):
             return
         try:
-            code = "B" if maker == "bytearray" else ast.literal_eval(call.args[0])
+            code = "B" if maker == "bytes" else ast.literal_eval(call.args[0])
             values = ast.literal_eval(items)
         except ValueError:
             return
-        self._edits[items] = repr(struct.pack(f"<{len(values)}{code}", *values))
+        packed = repr(struct.pack(f"<{len(values)}{code}", *values))
+        self._edits[call if maker == "bytes" else items] = packed
 
     def _drop_unused(self) -> None:
         replaced = {part for node in self._edits for part in ast.walk(node)}

@@ -18,6 +18,7 @@ def templates_config(epoch_s: int, counts: bool = False, stages: int = 5) -> dic
         "stages": STAGES[:stages],
         "epoch_blocks": 2 * epoch_s,
         "counts": ["spindle", "k-complex", "sawtooth", "rem"] if counts else [],
+        "spectrum": list(range(24)),
         "spectrum_names": [f"EEG{1 + at // 12}:{at % 12}-{at % 12 + 1}" for at in range(24)],
         "channels": [{"name": name, "role": name[:3].lower()} for name in ("EEG1", "EEG2", "EMG")],
     }

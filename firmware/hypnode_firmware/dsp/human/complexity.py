@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from hypnode_firmware.viper import ptr32
+    from hypnode_firmware.viper import ptr16, ptr32
 
 _STEP = const(4)
 _SYMBOLS = const(120)
@@ -28,45 +28,47 @@ _ABOVE = const(4)
 _MATCHES = const(8)
 
 
+@micropython.viper
+def _count_phrases(samples: ptr16, sets: ptr32) -> int:
+    for word in range(3 * _WORDS):
+        sets[word] = 0
+    total = 0
+    for now in range(_SYMBOLS):
+        total += samples[now]
+    phrases = 0
+    matched = 0
+    last_word = 0
+    bit = 1
+    for now in range(_SYMBOLS):
+        symbol = _ABOVE if samples[now] * _SYMBOLS > total else _BELOW
+        everywhere = 0
+        if matched == 0:
+            phrases += 1
+            everywhere = -1
+        matched = 0
+        carry = 0
+        word = 0
+        while word <= last_word:
+            ends = sets[_MATCHES + word]
+            longer = ((ends << 1) | carry | everywhere) & sets[symbol + word]
+            sets[_MATCHES + word] = longer
+            matched |= longer
+            carry = ends >> (_BITS - 1)
+            word += 1
+        sets[symbol + last_word] |= bit
+        if bit == _TOP:
+            bit = 1
+            last_word += 1
+        else:
+            bit <<= 1
+    return phrases
+
+
 class Complexity:
     def __init__(self, planes: "list[array[int]]", settings: "list[int]") -> None:
         self._decimator = Decimator(planes[0], _STEP, _SYMBOLS - _MOST)
         self._sets = words(3 * _WORDS)
 
-    @micropython.viper
-    def process(self, out: ptr32, at: int) -> object:
+    def process(self, out: "array[int]", at: int) -> None:
         self._decimator.run()
-        samples = ptr32(self._decimator.samples)
-        sets = ptr32(self._sets)
-        for word in range(3 * _WORDS):
-            sets[word] = 0
-        total = 0
-        for now in range(_SYMBOLS):
-            total += samples[now]
-        phrases = 0
-        matched = 0
-        last_word = 0
-        bit = 1
-        for now in range(_SYMBOLS):
-            symbol = _ABOVE if samples[now] * _SYMBOLS > total else _BELOW
-            everywhere = 0
-            if matched == 0:
-                phrases += 1
-                everywhere = -1
-            matched = 0
-            carry = 0
-            word = 0
-            while word <= last_word:
-                ends = sets[_MATCHES + word]
-                longer = ((ends << 1) | carry | everywhere) & sets[symbol + word]
-                sets[_MATCHES + word] = longer
-                matched |= longer
-                carry = ends >> (_BITS - 1)
-                word += 1
-            sets[symbol + last_word] |= bit
-            if bit == _TOP:
-                bit = 1
-                last_word += 1
-            else:
-                bit <<= 1
-        out[at] = phrases * _PER_PHRASE
+        out[at] = _count_phrases(self._decimator.samples, self._sets) * _PER_PHRASE

@@ -3,7 +3,6 @@
 import micropython
 from micropython import const
 
-from hypnode_firmware.dsp.buffers import words
 from hypnode_firmware.dsp.human.streams import Decimator, Fir
 from hypnode_shared import human_filters
 
@@ -11,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from hypnode_firmware.viper import ptr32
+    from hypnode_firmware.viper import ptr16
 
 _STEP = const(5)
 _SAMPLES = const(25)
@@ -23,7 +22,55 @@ _CORRELATED = const(4)
 _REACH = const(12)
 _HELD = const(15)
 _CONTEXT = const(25)
-_WINDOW = const(2 * _CONTEXT + _SAMPLES)
+
+
+@micropython.viper
+def _gaze_change(left: ptr16, right: ptr16, start: int, end: int) -> int:
+    return (left[end] - right[end]) - (left[start] - right[start])
+
+
+@micropython.viper
+def _speed(left: ptr16, right: ptr16, now: int) -> int:
+    change = int(_gaze_change(left, right, now - 2, now + 2))
+    return change if change > 0 else 0 - change
+
+
+@micropython.viper
+def _next_fastest(left: ptr16, right: ptr16, first: int, size: int) -> int:
+    """The block's first moment from `first` on that is fast, and faster than any near it; or 0."""
+    for now in range(first, _CONTEXT + _SAMPLES):
+        here = int(_speed(left, right, now))
+        if 3 * here >= 2 * size:
+            away = 1
+            while (
+                away <= _REACH
+                and here > int(_speed(left, right, now - away))
+                and here >= int(_speed(left, right, now + away))
+            ):
+                away += 1
+            if away > _REACH:
+                return now
+    return 0
+
+
+@micropython.viper
+def _swing(left: ptr16, right: ptr16, now: int) -> int:
+    """How far the gaze moves, or 0 if it moves slowly or comes straight back."""
+    sign = 1 if int(_gaze_change(left, right, now - 2, now + 2)) > 0 else -1
+    slowed = int(_speed(left, right, now)) >> 2
+    start = now
+    while sign * int(_gaze_change(left, right, start - 2, start + 2)) > slowed:
+        start -= 1
+        if start < now - _REACH:
+            return 0
+    end = now
+    while sign * int(_gaze_change(left, right, end - 2, end + 2)) > slowed:
+        end += 1
+        if end > now + _REACH:
+            return 0
+    swing = sign * int(_gaze_change(left, right, start, end))
+    held = sign * int(_gaze_change(left, right, now - _HELD, now + _HELD))
+    return swing if 4 * held >= swing else 0
 
 
 def _slope(samples: "array[int]", at: int) -> int:
@@ -37,53 +84,18 @@ class EyeMovements:
         self._right_in = Decimator(planes[1], _STEP, _TAPS - 1, gain)
         self._left = Fir(self._left_in, human_filters.SLOW, 2 * _CONTEXT)
         self._right = Fir(self._right_in, human_filters.SLOW, 2 * _CONTEXT)
-        self._gaze = words(_WINDOW)
-        self._speed = words(_WINDOW)  # without its sign
 
-    @micropython.viper
-    def process(self, out: ptr32, at: int) -> object:
+    def process(self, out: "array[int]", at: int) -> None:
         self._left.run(self._left_in.run())
         self._right.run(self._right_in.run())
-        left = ptr32(self._left.samples)
-        right = ptr32(self._right.samples)
-        gaze = ptr32(self._gaze)
-        speed = ptr32(self._speed)
-        for now in range(_WINDOW):
-            gaze[now] = left[now] - right[now]
-        for now in range(_CONTEXT - _REACH, _CONTEXT + _SAMPLES + _REACH):
-            change = gaze[now + 2] - gaze[now - 2]
-            speed[now] = change if change > 0 else 0 - change
-        size = int(self._size)
+        left, right, size = self._left.samples, self._right.samples, self._size
         out[at] = 0
-        for now in range(_CONTEXT, _CONTEXT + _SAMPLES):
-            here = speed[now]
-            if 3 * here >= 2 * size:
-                away = 1
-                while away <= _REACH and here > speed[now - away] and here >= speed[now + away]:
-                    away += 1
-                if away > _REACH:
-                    swing = int(self._swing(now))
-                    if swing >= size and self._is_of_the_eyes(now, swing):
-                        out[at] += 1
-
-    # The rest runs at most four times a second, so it is bytecode, which is far smaller.
-
-    def _swing(self, now: int) -> int:
-        """How far the gaze moves, or 0 if it moves slowly or comes straight back."""
-        gaze = self._gaze
-        sign = 1 if gaze[now + 2] > gaze[now - 2] else -1
-        slowed = self._speed[now] >> 2
-        start = end = now
-        while sign * (gaze[start + 2] - gaze[start - 2]) > slowed:
-            start -= 1
-            if start < now - _REACH:
-                return 0
-        while sign * (gaze[end + 2] - gaze[end - 2]) > slowed:
-            end += 1
-            if end > now + _REACH:
-                return 0
-        swing = sign * (gaze[end] - gaze[start])
-        return swing if 4 * sign * (gaze[now + _HELD] - gaze[now - _HELD]) >= swing else 0
+        now = _next_fastest(left, right, _CONTEXT, size)
+        while now:
+            swing = _swing(left, right, now)
+            if swing >= size and self._is_of_the_eyes(now, swing):
+                out[at] += 1
+            now = _next_fastest(left, right, now + 1, size)
 
     def _is_of_the_eyes(self, now: int, swing: int) -> bool:
         """The leads move opposite ways, and share nothing larger, as they would a slow wave."""

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from hypnode_firmware.viper import ptr32
+    from hypnode_firmware.viper import ptr16
 
 _STEP = const(5)
 _SAMPLES = const(25)
@@ -25,6 +25,28 @@ _BEFORE = const(_EARLIEST_START + 128)
 _AFTER = const(_LATEST_END + 64)
 
 
+@micropython.viper
+def _next_trough(slow: ptr16, first: int) -> int:
+    """The block's first trough from `first` on, or 0."""
+    for now in range(first, _BEFORE + _SAMPLES):
+        here = slow[now]
+        away = 1
+        while away <= _REACH and here < slow[now - away] and here <= slow[now + away]:
+            away += 1
+        if away > _REACH:
+            return now
+    return 0
+
+
+@micropython.viper
+def _crest_after(slow: ptr16, trough: int) -> int:
+    crest = trough
+    for later in range(trough, trough + _LATEST_CREST + 1):
+        if slow[later] > slow[crest]:
+            crest = later
+    return crest
+
+
 class KComplexes:
     def __init__(self, planes: "list[array[int]]", settings: "list[int]") -> None:
         gain, self._size = settings
@@ -32,29 +54,18 @@ class KComplexes:
         self._wide = Decimator(planes[0], _STEP, history, gain)
         self._slow = Fir(self._wide, human_filters.SLOW, _BEFORE + _AFTER)
 
-    @micropython.viper
-    def process(self, out: ptr32, at: int) -> object:
-        self._wide.run()
-        self._slow.run(_SAMPLES)
-        slow = ptr32(self._slow.samples)
+    def process(self, out: "array[int]", at: int) -> None:
+        self._slow.run(self._wide.run())
         out[at] = 0
-        for now in range(_BEFORE, _BEFORE + _SAMPLES):
-            here = slow[now]
-            away = 1
-            while away <= _REACH and here < slow[now - away] and here <= slow[now + away]:
-                away += 1
-            if away > _REACH:
-                crest = now
-                for later in range(now, now + _LATEST_CREST + 1):
-                    if slow[later] > slow[crest]:
-                        crest = later
-                if self._is_complex(now, crest):
-                    out[at] += 1
+        trough = _next_trough(self._slow.samples, _BEFORE)
+        while trough:
+            if self._is_complex(trough):
+                out[at] += 1
+            trough = _next_trough(self._slow.samples, trough + 1)
 
-    # The rest runs about once a second at most, so it is bytecode, which is far smaller.
-
-    def _is_complex(self, trough: int, crest: int) -> bool:
+    def _is_complex(self, trough: int) -> bool:
         slow = self._slow.samples
+        crest = _crest_after(slow, trough)
         swing = slow[crest] - slow[trough]
         if not self._size <= swing <= 8 * self._size:
             return False

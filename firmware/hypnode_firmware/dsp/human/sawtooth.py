@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from hypnode_firmware.dsp.buffers import words
+from hypnode_firmware.dsp.buffers import ZERO, words
 from hypnode_firmware.dsp.human.streams import Decimator, Fir, mean, noise
 from hypnode_shared import human_filters
 
@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from hypnode_firmware.viper import ptr32
+    from hypnode_firmware.viper import ptr16, ptr32
 
 _STEP = const(5)
 _SAMPLES = const(25)
@@ -37,6 +37,75 @@ _HALF_LENGTH = const(8)
 _HALF_PEAK = const(9)
 
 
+@micropython.viper
+def _extend(wide: ptr16, band: ptr16, state: ptr32, start: int, end: int) -> object:
+    if state[_HALVES] == 0:
+        state[_BASELINE] = int(mean(wide, start, _BACKGROUND_BITS))
+        state[_QUIET] = int(noise(wide, start, _BACKGROUND_BITS, state[_BASELINE]))
+    state[_HALVES] += 1
+    state[_LENGTH] += end - start
+    for now in range(start, end):
+        slope = wide[now + _BACKGROUND] - wide[now + _BACKGROUND - 1]
+        steepness = slope if slope > 0 else 0 - slope
+        if steepness > _STEEPEST:
+            steepness = _STEEPEST
+        steepness *= steepness
+        state[_STEEPNESS] += steepness
+        state[_LEAN] += steepness if slope > 0 else 0 - steepness
+        sample = band[now] - int(ZERO)
+        state[_BODY] += sample if sample > 0 else 0 - sample
+        rest = wide[now + _BACKGROUND] - state[_BASELINE] - sample
+        state[_REST] += rest if rest > 0 else 0 - rest
+
+
+@micropython.viper
+def _close(state: ptr32) -> int:
+    """End the open train. Returns 1 if it counts."""
+    lean = state[_LEAN] if state[_LEAN] > 0 else 0 - state[_LEAN]
+    found = 0
+    if (
+        state[_HALVES] >= _FEWEST_HALVES
+        and state[_LENGTH] <= _LONGEST
+        and lean > state[_STEEPNESS] >> 3
+        and 4 * state[_REST] < 3 * state[_BODY]
+        and state[_BODY] >= state[_QUIET] * state[_LENGTH]
+    ):
+        found = 1
+    for word in range(_QUIET):
+        state[word] = 0
+    return found
+
+
+@micropython.viper
+def _count_trains(wide: ptr16, band: ptr16, state: ptr32, size: int) -> int:
+    zero = int(ZERO)
+    length = state[_HALF_LENGTH]
+    peak = state[_HALF_PEAK]
+    found = 0
+    for now in range(_LONGEST_HALF, _LONGEST_HALF + _SAMPLES):
+        sample = band[now] - zero
+        crossed = (sample ^ (band[now - 1] - zero)) < 0
+        if crossed or length == _LONGEST_HALF + 1:
+            timely = length >= _SHORTEST_HALF and length <= _LONGEST_HALF
+            if timely and peak >= size and peak <= 7 * size:
+                if state[_LENGTH] <= _LONGEST:  # which also holds the sums under 2**30
+                    _extend(wide, band, state, now - length, now)
+            elif state[_HALVES]:
+                found += int(_close(state))
+        if crossed:
+            length = 0
+            peak = 0
+        if length <= _LONGEST_HALF + 1:
+            length += 1
+        if sample < 0:
+            sample = 0 - sample
+        if sample > peak:
+            peak = sample
+    state[_HALF_LENGTH] = length
+    state[_HALF_PEAK] = peak
+    return found
+
+
 class Sawtooth:
     def __init__(self, planes: "list[array[int]]", settings: "list[int]") -> None:
         gain, self._size = settings
@@ -45,71 +114,6 @@ class Sawtooth:
         self._state = words(_HALF_PEAK + 1)
         self._state[_HALF_LENGTH] = _LONGEST_HALF + 2
 
-    @micropython.viper
-    def process(self, out: ptr32, at: int) -> object:
-        self._wide.run()
-        self._band.run(_SAMPLES)
-        band = ptr32(self._band.samples)
-        state = ptr32(self._state)
-        size = int(self._size)
-        length = state[_HALF_LENGTH]
-        peak = state[_HALF_PEAK]
-        out[at] = 0
-        for now in range(_LONGEST_HALF, _LONGEST_HALF + _SAMPLES):
-            sample = band[now]
-            crossed = (sample ^ band[now - 1]) < 0
-            if crossed or length == _LONGEST_HALF + 1:
-                timely = length >= _SHORTEST_HALF and length <= _LONGEST_HALF
-                if timely and peak >= size and peak <= 7 * size:
-                    if state[_LENGTH] <= _LONGEST:  # which also holds the sums under 2**30
-                        self._extend(now - length, now)
-                elif state[_HALVES] and self._close():
-                    out[at] += 1
-            if crossed:
-                length = 0
-                peak = 0
-            if length <= _LONGEST_HALF + 1:
-                length += 1
-            if sample < 0:
-                sample = 0 - sample
-            if sample > peak:
-                peak = sample
-        state[_HALF_LENGTH] = length
-        state[_HALF_PEAK] = peak
-
-    @micropython.viper
-    def _extend(self, start: int, end: int) -> object:
-        state = ptr32(self._state)
-        wide = ptr32(self._wide.samples)
-        band = ptr32(self._band.samples)
-        if state[_HALVES] == 0:
-            state[_BASELINE] = int(mean(self._wide.samples, start, _BACKGROUND_BITS))
-            state[_QUIET] = int(
-                noise(self._wide.samples, start, _BACKGROUND_BITS, state[_BASELINE])
-            )
-        state[_HALVES] += 1
-        state[_LENGTH] += end - start
-        for now in range(start, end):
-            slope = wide[now + _BACKGROUND] - wide[now + _BACKGROUND - 1]
-            steepness = slope if slope > 0 else 0 - slope
-            if steepness > _STEEPEST:
-                steepness = _STEEPEST
-            steepness *= steepness
-            state[_STEEPNESS] += steepness
-            state[_LEAN] += steepness if slope > 0 else 0 - steepness
-            state[_BODY] += band[now] if band[now] > 0 else 0 - band[now]
-            rest = wide[now + _BACKGROUND] - band[now] - state[_BASELINE]
-            state[_REST] += rest if rest > 0 else 0 - rest
-
-    def _close(self) -> bool:
-        state = self._state
-        is_train = (
-            state[_HALVES] >= _FEWEST_HALVES
-            and state[_LENGTH] <= _LONGEST
-            and abs(state[_LEAN]) > state[_STEEPNESS] >> 3
-            and 4 * state[_REST] < 3 * state[_BODY]
-            and state[_BODY] >= state[_QUIET] * state[_LENGTH]
-        )
-        for word in range(_QUIET):
-            state[word] = 0
-        return is_train
+    def process(self, out: "array[int]", at: int) -> None:
+        self._band.run(self._wide.run())
+        out[at] = _count_trains(self._wide.samples, self._band.samples, self._state, self._size)

@@ -5,12 +5,13 @@ from array import array
 import micropython
 from micropython import const
 
+from hypnode_firmware.dsp.buffers import ZERO
 from hypnode_firmware.dsp.human.streams import Decimator, Fir
 from hypnode_shared import human_filters
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from hypnode_firmware.viper import ptr32
+    from hypnode_firmware.viper import ptr16, ptr32
 
 _THRESHOLDS = const(4)
 _PER_INPUT = const(8)  # A whole block of waves gives 1000.
@@ -32,6 +33,43 @@ _BANDS = (
 )
 
 
+@micropython.viper
+def _time_waves(band: ptr16, count: int, state: ptr32, out: ptr32, at: int) -> object:
+    zero = int(ZERO)
+    end = state[_END]
+    length = state[_LENGTH]
+    low = state[_LOW]
+    high = state[_HIGH]
+    longest = state[_LONGEST]
+    for track in range(_THRESHOLDS):
+        out[at + track] = 0
+    now = end - count
+    sample = band[now - 1] - zero
+    while now < end:
+        previous = sample
+        sample = band[now] - zero
+        if previous < 0 and sample >= 0:
+            if length <= longest:
+                size = high - low
+                track = 0
+                while track < _THRESHOLDS:
+                    if size >= state[track]:
+                        out[at + track] += length * state[_PER_SAMPLE]
+                    track += 1
+            length = 0
+            low = 0
+            high = 0
+        if sample > high:
+            high = sample
+        elif sample < low:
+            low = sample
+        length += 1
+        now += 1
+    state[_LENGTH] = length if length <= longest else longest + 1
+    state[_LOW] = low
+    state[_HIGH] = high
+
+
 class Waves:
     def __init__(self, planes: "list[array[int]]", settings: "list[int]") -> None:
         step, taps, longest = _BANDS[settings[0]]
@@ -40,41 +78,7 @@ class Waves:
         sizes = [longest, step * _PER_INPUT, len(self._band.samples)]
         self._state = array("i", list(settings[1:]) + [longest + 1, 0, 0] + sizes)
 
-    @micropython.viper
-    def process(self, out: ptr32, at: int) -> object:
-        count = int(self._decimator.run())
+    def process(self, out: "array[int]", at: int) -> None:
+        count = self._decimator.run()
         self._band.run(count)
-        band = ptr32(self._band.samples)
-        state = ptr32(self._state)
-        end = state[_END]
-        length = state[_LENGTH]
-        low = state[_LOW]
-        high = state[_HIGH]
-        longest = state[_LONGEST]
-        for track in range(_THRESHOLDS):
-            out[at + track] = 0
-        now = end - count
-        sample = band[now - 1]
-        while now < end:
-            previous = sample
-            sample = band[now]
-            if previous < 0 and sample >= 0:
-                if length <= longest:
-                    size = high - low
-                    track = 0
-                    while track < _THRESHOLDS:
-                        if size >= state[track]:
-                            out[at + track] += length * state[_PER_SAMPLE]
-                        track += 1
-                length = 0
-                low = 0
-                high = 0
-            if sample > high:
-                high = sample
-            elif sample < low:
-                low = sample
-            length += 1
-            now += 1
-        state[_LENGTH] = length if length <= longest else longest + 1
-        state[_LOW] = low
-        state[_HIGH] = high
+        _time_waves(self._band.samples, count, self._state, out, at)
