@@ -13,7 +13,7 @@ from hypnode.errors import InputError
 from hypnode.runs.blocks import scan
 from hypnode.runs.contents import read_contents
 from hypnode.runs.decode import decode_bytes, decode_log
-from hypnode_firmware.store.blocks import record, whole_block
+from hypnode_firmware.store.blocks import record, whole_blocks
 from hypnode_firmware.store.store import Store
 from hypnode_shared import decision, log
 from tests.store.boards import START_S, begin, decide, log_bytes
@@ -125,8 +125,10 @@ def _reframed(raw):
 def test_later_records_fields_and_blocks_are_passed_over(store):
     rows = log_everything(store)
     data = log_bytes(store, 1)
-    data += whole_block(record(99, (1, 2), b"new") + record(log.MARKER, (9, 0, 7), b"x"), len(data))
-    newer = whole_block(b"anything", len(data))
+    data += whole_blocks(
+        [record(99, (1, 2), b"new") + record(log.MARKER, (9, 0, 7), b"x")], len(data)
+    )
+    newer = whole_blocks([b"anything"], len(data))
     newer[2] = log.VERSION + 1
     hypnogram = decode_bytes(data + _reframed(newer), "log")
     assert len(hypnogram) == len(rows)
@@ -160,7 +162,7 @@ def test_fuzzed_logs_with_good_checksums_decode_or_are_refused(seed):
         for offset in range(10_000, 10_006):
             numbers = chance.choices(extremes, k=chance.randrange(9))
             made_up = record(chance.randrange(14), numbers, chance.randbytes(chance.randrange(9)))
-            raws.append(whole_block(made_up, offset))
+            raws.append(whole_blocks([made_up], offset))
         try:
             hypnogram = decode_bytes(b"".join(map(_reframed, raws)), "log")
         except InputError:

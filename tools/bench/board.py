@@ -39,8 +39,8 @@ TIMER = Path(__file__).parents[1] / "emulator" / "chain_timer.py"
 BARE_MONITOR = TIMER.with_name("bare_monitor.py")
 BLOCK_US = 1e6 / layout.BLOCKS_PER_SECOND
 TIMED_EPOCHS = {"mouse": 8, "human": 2}
-# The heap does not depend on the epoch's length, and short epochs soon give a log to pull.
-MONITOR_EPOCH_BLOCKS = {"mouse": 8, "human": 4}
+# The heap does not depend on the epoch's length, and a mouse's soon gives a log to pull.
+MONITOR_EPOCH_BLOCKS = 8
 FLUSH_PERIOD_S = 60
 SETTLED_S = 21  # The collector has settled by then.
 PROFILE_ROWS = 30
@@ -138,20 +138,17 @@ def chain_figures(profile: str) -> dict[str, float]:
 def monitor_figures(profile: str, every_feature: bool = False) -> dict[str, float]:
     """The shipped firmware from power-up, with the chips on its pins and then a host's visit."""
     subject = Subject.make(profile, every_feature=every_feature)
-    config = subject.templates.config | {"epoch_blocks": MONITOR_EPOCH_BLOCKS[profile]}
+    config = subject.templates.config | {"epoch_blocks": MONITOR_EPOCH_BLOCKS}
     subject = replace(subject, templates=replace(subject.templates, config=config))
     name = profile + "_every_feature" * every_feature
     pico = EmulatedPico(subject.files())
     monitor = EmulatedMonitor(pico, subject.config, subject.blocks)
     heap = HeapWatch(pico)
-    figures = {}
-    if profile == "mouse":
-        monitor.run_to(SETTLED_S)
-        cycles, seconds = pico.busy_cycles, pico.seconds
-        monitor.run_to(SETTLED_S + FLUSH_PERIOD_S)
-        figures["total_load"] = (pico.busy_cycles - cycles) / (pico.seconds - seconds) / CLOCK_HZ
-    else:
-        monitor.run_to((config["lag"] + 1) * subject.templates.epoch_s + 1)
+    monitor.run_to(SETTLED_S)
+    cycles, seconds = pico.busy_cycles, pico.seconds
+    monitor.run_to(SETTLED_S + FLUSH_PERIOD_S)
+    load = (pico.busy_cycles - cycles) / (pico.seconds - seconds) / CLOCK_HZ
+    figures = {"total_load": load} if profile == "mouse" else {}
     figures[f"{name}_heap_running_bytes"] = heap.used_bytes()
     with tempfile.TemporaryDirectory() as scratch, port_in_board_time(pico) as port:
         state = status(port)

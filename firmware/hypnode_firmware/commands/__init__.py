@@ -25,7 +25,7 @@ _HELPERS = (
     "hypnode_shared.templates",
     "hypnode_shared.sections",
 )
-_ROOMY_BYTES = 110000
+_ROOMY_BYTES = 130000
 # The handlers of further groups that a machine adds, as the simulator does.
 EXTRA: "dict[str, dict[str, Any]]" = {}
 

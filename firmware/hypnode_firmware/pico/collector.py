@@ -11,7 +11,7 @@ import gc
 from micropython import const
 
 # Bytes allocated between collections. A host comes when the heap is at its fullest.
-WHILE_LOADING = const(4096)
+WHILE_LOADING = const(3072)
 WHILE_SERVING = const(2048)
 
 

@@ -29,17 +29,21 @@ def record(kind: int, numbers: "Sequence[int]", data: bytes = b"") -> bytes:
     return struct.pack("<BH", kind, len(body) + len(data)) + bytes(body) + data
 
 
-def _frame(block: bytearray, end: int, offset: int) -> int:
+def _frame(block: "bytearray | memoryview", end: int, offset: int) -> int:
     struct.pack_into(log.HEADER, block, 0, log.MAGIC, log.VERSION, end - log.HEADER_BYTES, offset)
     struct.pack_into("<I", block, end, crc32(memoryview(block)[:end]))
     return end + log.CRC_BYTES
 
 
-def whole_block(records: bytes, offset: int) -> bytearray:
-    """A block of any length, for records that are written at once."""
-    block = bytearray(log.HEADER_BYTES) + records + bytes(log.CRC_BYTES)
-    _frame(block, len(block) - log.CRC_BYTES, offset)
-    return block
+def whole_blocks(contents: "Sequence[bytes]", offset: int) -> bytearray:
+    """A block of any length for each of the contents, which are records written at once."""
+    data = bytearray(sum(log.HEADER_BYTES + len(records) + log.CRC_BYTES for records in contents))
+    at = 0
+    for records in contents:
+        block, end = memoryview(data)[at:], log.HEADER_BYTES + len(records)
+        block[log.HEADER_BYTES : end] = records
+        at += _frame(block, end, offset + at)
+    return data
 
 
 class OpenBlock:

@@ -61,7 +61,7 @@ def _finish(parts: "Parts", run: int, part: int, tail: bytes) -> None:
         if file.read(len(ending)) == ending:
             return
     records = _records_at(tail, part + size) if tail else b""
-    parts.append(run, part, blocks.whole_block(records + ending, part + size))
+    parts.append(run, part, blocks.whole_blocks([records + ending], part + size))
 
 
 def _records_at(block: bytes, wanted_offset: int) -> bytes:

@@ -83,9 +83,7 @@ class Writer:
 
     def _append(self, contents: "list[bytes]", new_part: int = 0) -> None:
         """Add a block for each of the contents, all in one commit."""
-        data = bytearray()
-        for records in contents:
-            data += blocks.whole_block(records, self.size + len(data))
+        data = blocks.whole_blocks(contents, self.size)
         self._store.parts.append(self._run, new_part or self.part, data)
         self.part = new_part or self.part
         self.size += len(data)

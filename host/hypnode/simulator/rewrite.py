@@ -5,7 +5,6 @@ import textwrap
 
 _POINTERS = {"ptr8", "ptr16", "ptr32"}
 _EMITTERS = {"micropython.viper", "micropython.native"}
-_ASSEMBLY = {"micropython.asm_thumb"}
 
 
 def _has_decorator(function: ast.FunctionDef, names: set[str]) -> bool:
@@ -85,13 +84,11 @@ def _apply(source: str, transformer: ast.NodeTransformer) -> str:
     kernels = [
         node
         for node in ast.walk(ast.parse(source))
-        if isinstance(node, ast.FunctionDef) and _has_decorator(node, _EMITTERS | _ASSEMBLY)
+        if isinstance(node, ast.FunctionDef) and _has_decorator(node, _EMITTERS)
     ]
     for node in sorted(kernels, key=lambda node: node.lineno, reverse=True):
         first, end = node.decorator_list[0].lineno - 1, node.end_lineno or 0
-        text = "pass"
-        if not _has_decorator(node, _ASSEMBLY):
-            text = ast.unparse(ast.fix_missing_locations(transformer.visit(node)))
+        text = ast.unparse(ast.fix_missing_locations(transformer.visit(node)))
         new = textwrap.indent(text, " " * node.col_offset).splitlines()
         lines[first:end] = new + [""] * (end - first - len(new))
     return "\n".join(lines) + "\n"
