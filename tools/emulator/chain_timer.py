@@ -9,6 +9,8 @@ import sys
 from array import array
 from time import ticks_diff, ticks_us
 
+import micropython
+
 from hypnode_firmware.dsp.pipeline import Pipeline
 from hypnode_firmware.pico.collector import Collector
 from hypnode_shared import block as layout
@@ -41,14 +43,14 @@ def time_blocks(count: int) -> None:
     with open("blocks", "rb") as file:
         for index in range(count):
             file.readinto(block)
-            if _totals:  # Timed calls allocate, and a collection would count as theirs.
-                gc.collect()
             began = ticks_us()
             pipeline.push_block(block)
             spent_us[index] = ticks_diff(ticks_us(), began)
     if _totals:
-        gc.collect()
-        _timed("", _call_nothing)(_timed("nothing", lambda _: None))
+        caller, nothing = _timed("", _call_nothing), _timed("nothing", lambda _: None)
+        micropython.heap_lock()
+        caller(nothing)
+        micropython.heap_unlock()
     profile = {name: list(total) for name, total in _totals.items()}
     pipeline.finish()
     print(json.dumps([spent_us, b"".join(decisions).hex(), profile]))
@@ -63,11 +65,26 @@ def _call_nothing(nothing: "Any") -> None:
 def _timed(name: str, function: "Any") -> "Any":
     total = _totals.setdefault(name, [0, 0, 0])
 
-    def timed(*arguments: "Any", **named: "Any") -> "Any":
+    # The pipeline locks the heap, and `*arguments` or a closure would allocate.
+    def timed(
+        a: "Any",
+        b: "Any" = ...,
+        c: "Any" = ...,
+        d: "Any" = ...,
+        e: "Any" = ...,
+        f: "Any" = ...,
+        function: "Any" = function,
+        total: "list[int]" = total,
+    ) -> "Any":
         outer_us, outer_count = _callees
         _callees[0] = _callees[1] = 0
         began = ticks_us()
-        result = function(*arguments, **named)
+        if c is ...:
+            result = function(a) if b is ... else function(a, b)
+        elif e is ...:
+            result = function(a, b, c) if d is ... else function(a, b, c, d)
+        else:
+            result = function(a, b, c, d, e) if f is ... else function(a, b, c, d, e, f)
         spent_us = ticks_diff(ticks_us(), began)
         total[0] += 1
         total[1] += spent_us - _callees[0]

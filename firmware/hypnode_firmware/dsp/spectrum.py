@@ -33,12 +33,13 @@ _SPECTRUM_WORDS = const(1 + 2 * _BINS)
 @micropython.viper
 def _shift_in(frame: ptr16, samples: ptr32) -> int:
     """Drop the frame's oldest block and append this one. Returns the frame's mean."""
+    zero = int(ZERO)
     total = 0
     for n in range(_FRAME - _SAMPLES):
         frame[n] = frame[n + _SAMPLES]
         total += frame[n]
     for n in range(_SAMPLES):
-        sample = samples[n] + int(ZERO)
+        sample = samples[n] + zero
         frame[_FRAME - _SAMPLES + n] = sample
         total += sample
     return total // _FRAME

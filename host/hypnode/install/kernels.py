@@ -1,4 +1,4 @@
-"""Putting machine code in the place of viper kernels. It is a fifth of the size, and faster.
+"""Putting machine code in the place of viper kernels. It is far smaller, and faster.
 
 `make kernels` compiles it from those same kernels into kernels.json. Source that has been edited
 since then is left as viper.
