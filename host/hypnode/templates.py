@@ -97,7 +97,8 @@ class Templates:
                 f"cannot read the templates {path}: {error.strerror}. `hypnode train` makes them."
             ) from None
         except TemplateError as error:
-            remedy = "upgrade hypnode" if "newer" in str(error) else "use a copy, or train again"
+            is_newer = isinstance(error, sections.NewerTemplates)
+            remedy = "upgrade hypnode" if is_newer else "use a copy, or train again"
             raise InputError(f"the templates in {path} {error}; {remedy}.") from None
 
     @classmethod

@@ -23,6 +23,10 @@ class TemplateError(ValueError):
     """The message completes the sentence "The templates ..."."""
 
 
+class NewerTemplates(TemplateError):
+    """They are sound, but need a later version."""
+
+
 def is_for_board(kind: str) -> bool:
     return kind.isupper()
 
@@ -45,7 +49,7 @@ def split(data: bytes) -> "list[tuple[str, str, memoryview]]":
         raise TemplateError("are not a templates file")
     _, version, length = struct.unpack_from(_FILE_HEADER, view)
     if version > VERSION:
-        raise TemplateError(f"are from a newer version (format {version}; this reads {VERSION})")
+        raise NewerTemplates(f"are from a newer version (format {version}; this reads {VERSION})")
     if length != len(view):
         raise TemplateError(f"are corrupt ({len(view)} bytes, where {length} were written)")
     end = length - _CHECKSUM_BYTES

@@ -96,7 +96,7 @@ def _require(holds: bool, what: str) -> None:
 
 def _known(holds: bool, what: str) -> None:
     if not holds:
-        raise TemplateError(f"are from a newer version (unknown {what})")
+        raise sections.NewerTemplates(f"are from a newer version (unknown {what})")
 
 
 def _bound(what: str, value: int, least: int, most: int) -> None:

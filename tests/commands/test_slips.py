@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hypnode import read_labels, train
+from hypnode.cli.options import list_or_none
 from tests.files.builders import RAMP, edf_bytes
 
 LABELS = "onset,duration,stage\n0,4,W\n4,76,W\n80,80,NREM\n"
@@ -108,3 +109,16 @@ def test_the_report_of_a_staged_file_does_not_vouch_for_microvolts(cli, stage, t
     stage(tmp_path / "day.csv")
     cli("report", tmp_path / "day.csv", "-o", tmp_path / "day.html")
     assert "The unit is arbitrary if" in (tmp_path / "day.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("C3, C4,", ["C3", "C4"]),
+        ('C3, "EMG, chin"', ["C3", "EMG, chin"]),
+        ('5" lead', ['5" lead']),
+        (" None", []),
+    ],
+)
+def test_a_list_of_names_may_have_blanks_and_quoted_commas(text, names):
+    assert list_or_none(text) == names

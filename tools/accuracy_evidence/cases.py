@@ -112,12 +112,6 @@ def cohort_without(subject: str, folder: Path) -> Path:
     return folder
 
 
-def have_data() -> bool:
-    if not DATA.is_dir():
-        print("Skipped: the real recordings are not in ../shared/data.")
-    return DATA.is_dir()
-
-
 def print_table(header: list[str], rows: list[list[str]]) -> None:
     print()
     for cells in (header, ["---"] * len(header), *rows):

@@ -19,10 +19,10 @@ from tools.accuracy_evidence.cases import (
     Score,
     case,
     cohort_without,
-    have_data,
     paths,
     print_table,
 )
+from tools.real_data import have_data
 
 _PEERS = {"chen": ("somnus-eeg", peers.somnus), "ucddb018": ("YASA", peers.yasa)}
 

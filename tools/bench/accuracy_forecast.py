@@ -11,8 +11,9 @@ from scipy.stats import spearmanr
 
 from hypnode.errors import HypnodeWarning, InputError
 from hypnode.training.train import quality_prepared
-from tools.accuracy_evidence.cases import SUBJECTS, case, have_data, print_table
+from tools.accuracy_evidence.cases import SUBJECTS, case, print_table
 from tools.accuracy_evidence.spoil import spoiled
+from tools.real_data import have_data
 
 _CLEAN = ("none", 0.0)
 _RAW = [_CLEAN, ("noise", 1), ("noise", 3), ("hum", 3), ("dropouts", 0.2)]

@@ -18,7 +18,7 @@ from hypnode.files.labels import read_labels
 from hypnode.files.recordings import read_recording
 from hypnode.runs.pull import pull
 from hypnode.training.train import train
-from tools.real_data import DATA
+from tools.real_data import DATA, have_data
 
 # The other mouse recording has one REM bout, which training needs.
 TABLE = DATA / "mouse/zfhx3-baseline.features.csv"
@@ -91,8 +91,7 @@ def _measure(scratch: Path) -> NDArray[np.float64]:
 
 
 def main() -> None:
-    if not TABLE.exists():
-        print("skipped: the real recordings are not in ../shared/data")
+    if not have_data():
         return
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore", HypnodeWarning)

@@ -3,9 +3,12 @@
 import numpy as np
 
 from tools.human_evidence import firmware, nights, plain
+from tools.real_data import have_data
 
 
 def main() -> None:
+    if not have_data():
+        return
     recordings = [nights.night("dynamo")[0], *(nights.excerpt(n)[0] for n in (1, 2, 5))]
     results = [plain.both_ways(firmware.filtered(each, "eeg")[0]) for each in recordings]
     print("| Measure | Float mean | Integer mean | Mean absolute difference | Correlation |")

@@ -11,6 +11,7 @@ from hypnode.errors import HypnodeWarning
 from hypnode.events import find_events
 from hypnode_shared.decision import EVENT_KINDS
 from tools.human_evidence import nights, planted
+from tools.real_data import have_data
 
 PLANTED = 60
 SEED = 1
@@ -81,6 +82,8 @@ def plot_examples(path: str) -> None:
 
 
 def main(plot_path: str | None = None) -> None:
+    if not have_data():
+        return
     warnings.simplefilter("ignore", HypnodeWarning)
     print_planted()
     print_rates()

@@ -21,6 +21,7 @@ from hypnode.training.profiles import PROFILES
 from hypnode.training.train import train_prepared
 from hypnode_shared import decision
 from tools.human_evidence import nights
+from tools.real_data import have_data
 
 NIGHTS = ("ucddb018", "dynamo")
 HUMAN = PROFILES["human"]
@@ -77,6 +78,8 @@ def accuracies(night: str, draws: int) -> dict[str, list[float]]:
 
 
 def main(draws: int = 5) -> None:
+    if not have_data():
+        return
     warnings.simplefilter("ignore", HypnodeWarning)
     results = [accuracies(night, draws) for night in NIGHTS]
     print("| Features |" + "".join(f" {night}: median | worst | mean change |" for night in NIGHTS))

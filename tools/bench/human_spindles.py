@@ -9,6 +9,7 @@ from hypnode.reference.human.calibration import STANDARD, UNIT_GAIN
 from hypnode.reference.human.detector import RATE_HZ
 from hypnode.reference.human.spindles import Spindles
 from tools.human_evidence import firmware, nights
+from tools.real_data import have_data
 
 TUNED_ON = (1, 2, 5)
 EXCERPTS = (*TUNED_ON, 3)
@@ -17,6 +18,8 @@ GRID = list(product((8, 12, 16), (18, 22, 26, 30, 36), (20, 25, 30, 35)))
 
 
 def main() -> None:
+    if not have_data():
+        return
     rows, scores = {}, {}
     for number in EXCERPTS:
         recording, marked = nights.excerpt(number)[0], nights.marked_spindles(number)

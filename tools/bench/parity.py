@@ -17,7 +17,7 @@ from hypnode.inputs.feed import feed
 from hypnode.reference.arithmetic import checking_bounds
 from hypnode.training.train import train
 from tools.human_evidence.nights import excerpt, night, signals
-from tools.real_data import DATA
+from tools.real_data import DATA, have_data
 from tools.runtimes.launch import RUNTIMES, prove, why_absent
 
 _FIRST_BLOCKS = 240
@@ -35,8 +35,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--whole", action="store_true", help="whole recordings on every runtime")
     whole = parser.parse_args().whole
-    if not DATA.is_dir():
-        print("skipped: the real recordings are not in ../shared/data")
+    if not have_data():
         return
     warnings.simplefilter("ignore")
     print(f"{'recording':10} {'runtime':8} {'epochs':>6} {'values':>11} mismatches")

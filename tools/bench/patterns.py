@@ -13,7 +13,7 @@ from mne.time_frequency import tfr_array_morlet
 from hypnode.analyses import patterns
 from hypnode.analyses.wavelet.morlet import OMEGA, Morlet
 from hypnode.analyses.windows import raw_recording
-from tools.real_data import DATA
+from tools.real_data import DATA, have_data
 
 NIGHT = DATA / "human/ucddb018.edf"
 # MNE needs gigabytes for a night in one piece, and is slower that way.
@@ -54,6 +54,8 @@ def whole_command(hours: int, folder: Path) -> None:
 
 
 def main() -> None:
+    if not have_data():
+        return
     beside_mne()
     with tempfile.TemporaryDirectory() as folder:
         for hours in (1, 8):

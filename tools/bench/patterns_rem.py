@@ -4,11 +4,14 @@ from hypnode import ranks
 from hypnode.analyses import patterns
 from hypnode.analyses.wavelet.patterns import MEASURES
 from tools.bench.patterns import NIGHT
+from tools.real_data import have_data
 
 STEPS_HZ = (0.5, 1.0, 2.0)
 
 
 def main() -> None:
+    if not have_data():
+        return
     print("Mean, and in brackets the rank-biserial effect against REM")
     for name in ("ucddb018", "dynamo"):
         files = NIGHT.with_stem(name), NIGHT.with_name(f"{name}.labels.csv")

@@ -16,6 +16,7 @@ from hypnode.staging import stage
 from hypnode.training.prepared import Prepared, prepare
 from hypnode.training.train import train_prepared
 from tools.bench.patterns import NIGHT
+from tools.real_data import have_data
 
 DRAWS = 15
 COLUMNS: dict[str, Callable[[bool, bool], bool]] = {
@@ -52,6 +53,8 @@ def _scores(prepared: Prepared, labels: Hypnogram, seed: int) -> tuple[float, in
 
 
 def main() -> None:
+    if not have_data():
+        return
     warnings.simplefilter("ignore", HypnodeWarning)
     print(f"Median (worst) of {DRAWS} draws of labels; confusions are means")
     for night in ("ucddb018", "dynamo"):

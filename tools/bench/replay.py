@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from hypnode.files.recordings import read_recording
-from tools.real_data import DATA
+from tools.real_data import DATA, have_data
 
 NIGHT = DATA / "human/ucddb018.edf"
 
@@ -22,8 +22,7 @@ def _hypnode(*words: object) -> tuple[float, float]:
 
 
 def main() -> None:
-    if not NIGHT.exists():
-        print("skipped: the real recordings are not in ../shared/data")
+    if not have_data():
         return
     with tempfile.TemporaryDirectory() as scratch:
         templates, port = Path(scratch, "night.tpl"), f"sim:{scratch}/board"

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tools.real_data import DATA
+from tools.real_data import DATA, have_data
 
 _WITH_YASA = """
 import sys, mne, yasa
@@ -53,8 +53,7 @@ def _against_yasa(recording: Path, output: Path, own_s: float) -> None:
 
 
 def main() -> None:
-    if not DATA.is_dir():
-        print("skipped: the real recordings are not in ../shared/data")
+    if not have_data():
         return
     hypnode = (sys.executable, "-m", "hypnode")
     cases = (

@@ -35,7 +35,7 @@ def add_analysis_options(parser: argparse.ArgumentParser, window_s: float) -> No
     )
     parser.add_argument(
         "--eeg",
-        type=lambda text: text.split(","),
+        type=options.comma_list,
         action="extend",
         metavar="A,B",
         help="the channels to use (found from their names unless given)",

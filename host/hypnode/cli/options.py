@@ -1,6 +1,7 @@
 """Options for reading recordings and labels, which many commands share."""
 
 import argparse
+import csv
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -26,9 +27,14 @@ def positive_number(text: str) -> float:
     return value
 
 
-def _names(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",") if name.strip()]
-    return [] if text.strip().casefold() == "none" else names
+def comma_list(text: str) -> list[str]:
+    """As in a CSV file, an item that holds a comma goes in double quotes."""
+    rows = csv.reader(text.splitlines(), skipinitialspace=True)
+    return [item.strip() for row in rows for item in row if item.strip()]
+
+
+def list_or_none(text: str) -> list[str]:
+    return [] if text.strip().casefold() == "none" else comma_list(text)
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +44,7 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--unit", help="uV, mV or V, where the file gives no unit or a wrong one")
     group.add_argument(
-        "--channel-names", type=_names, metavar="A,B", help="names for text or NumPy columns"
+        "--channel-names", type=list_or_none, metavar="A,B", help="names for text or NumPy columns"
     )
 
 
@@ -62,7 +68,7 @@ def add_role_options(parser: argparse.ArgumentParser) -> None:
     for role, title in _ROLES.items():
         group.add_argument(
             f"--{role}",
-            type=_names,
+            type=list_or_none,
             action="extend",
             metavar="A,B",
             help=f"the {title} channels, or `none`",

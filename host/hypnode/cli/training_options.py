@@ -12,8 +12,7 @@ if TYPE_CHECKING:
 
 
 def names(text: str) -> list[str]:
-    found = [name.strip().casefold() for name in text.split(",") if name.strip()]
-    return [] if found == ["none"] else found
+    return options.list_or_none(text.casefold())
 
 
 def add_training_options(parser: argparse.ArgumentParser) -> None:

@@ -32,9 +32,8 @@ class _Flattener(ast.NodeTransformer):
         self._prefixes: dict[str, str] = {}
         packages = sorted(module_name(path) for path in paths if path.endswith("/__init__.py"))
         for package, letter in zip(packages, string.ascii_lowercase, strict=False):
-            self._prefixes[package] = (
-                self._prefixes.get(package.rpartition(".")[0], "") + letter + "_"
-            )
+            parent = self._prefixes.get(package.rpartition(".")[0], "")
+            self._prefixes[package] = f"{parent}{letter}_"
 
     def module(self, name: str) -> str:
         return self._prefixes.get(name) or self._text(name)
@@ -52,11 +51,10 @@ class _Flattener(ast.NodeTransformer):
         for alias in node.names:
             whole = f"{node.module}.{alias.name}"
             if whole in self._modules:
-                imports.append(
-                    ast.Import([ast.alias(self.module(whole), alias.asname or alias.name)])
-                )
+                renamed = ast.alias(self.module(whole), alias.asname or alias.name)
+                imports.append(ast.Import([renamed]))
             else:
                 members.append(alias)
-        return imports + [ast.ImportFrom(self.module(node.module or ""), members, 0)] * bool(
-            members
-        )
+        if members:
+            imports.append(ast.ImportFrom(self.module(node.module or ""), members, 0))
+        return imports

@@ -6,7 +6,7 @@ A change to anything but --when-full and --low-battery-mv starts a new run.
 import argparse
 from typing import Any
 
-from hypnode.cli.options import finite_number
+from hypnode.cli.options import comma_list, finite_number
 from hypnode.cli.output import add_json_option, print_json
 from hypnode.cli.port_option import add_port_option
 from hypnode.errors import InputError
@@ -14,8 +14,7 @@ from hypnode_shared import settings
 
 
 def _stages(text: str) -> list[str]:
-    stages = [stage.strip() for stage in text.split(",") if stage.strip()]
-    return [] if text.strip().casefold() == "off" else stages
+    return [] if text.strip().casefold() == "off" else comma_list(text)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -45,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         )
     more.add_argument(
         "--eeg",
-        type=lambda text: [name.strip() for name in text.split(",")],
+        type=options.comma_list,
         action="extend",
         metavar="A,B",
         help="the channels to analyse; spectra are of the first",
