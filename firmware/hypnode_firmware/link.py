@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hypnode_firmware.hardware import Hardware
 
 _CONTROL_BYTES = 768
+_USUAL_FRAME_BYTES = 512
 
 
 class Refusal(Exception):
@@ -24,7 +25,7 @@ class Link:
         self._hardware = hardware
         self._serve = serve
         self.max_bulk = max_bulk
-        self.decoder = wire.Decoder(max_bulk + _CONTROL_BYTES)
+        self.decoder = wire.Decoder(max_bulk + _CONTROL_BYTES, _USUAL_FRAME_BYTES)
         self._answered: "tuple[int, bytes] | None" = None
         self._answer = bytearray()
         self._more_frames = False

@@ -22,7 +22,6 @@ _FIELD_BYTES = 16
 _CRC_BYTES = 4
 HEADER_BYTES = _FIELD_BYTES + _CRC_BYTES
 OVERHEAD_BYTES = HEADER_BYTES + _CRC_BYTES
-_SMALL_BYTES = 512
 # MicroPython always writes text as UTF-8, and would not join an escaped surrogate pair.
 _AS_UTF8: "dict[str, Any]" = (
     {} if sys.implementation.name == "micropython" else {"ensure_ascii": False}
@@ -65,18 +64,19 @@ class Decoder:
     """Finds frames in a stream of bytes, in a bounded buffer and with no timers.
 
     Read into `space`, report the amount to `received`, then call `take` until it gives None.
-    The buffer grows for a large frame, and is given back after the next small one.
+    With `small_bytes` the buffer has that size, except from a larger frame to the next small one.
     """
 
-    def __init__(self, max_payload_bytes: int) -> None:
+    def __init__(self, max_payload_bytes: int, small_bytes: int = 0) -> None:
         self._limit = max_payload_bytes + OVERHEAD_BYTES
+        self._small_bytes = small_bytes or self._limit
         self._view = memoryview(bytearray())
         self._start = 0
         self._end = 0
         self._searched = 0  # bytes of an unfinished frame that hold no later header
         self._may_shrink = False
         self.skipped_bytes = 0
-        self._resize(min(self._limit, _SMALL_BYTES))
+        self._resize(self._small_bytes)
 
     def received(self, count: int) -> None:
         self._end += count
@@ -93,7 +93,7 @@ class Decoder:
                 frame = Frame(self._view[self._start : end])
                 self._start = end
                 self._searched = 0
-                self._may_shrink = size <= _SMALL_BYTES
+                self._may_shrink = size <= self._small_bytes
                 return frame
             if end <= self._end or not self._has_room_for(size):
                 self._skip_to(self._start + 1)
@@ -149,5 +149,5 @@ class Decoder:
             self._start = 0
             self._end = kept
         self.space = self._view[self._end :]
-        if self._may_shrink and not self._end and len(self._view) > _SMALL_BYTES:
-            self._resize(_SMALL_BYTES)
+        if self._may_shrink and not self._end and len(self._view) > self._small_bytes:
+            self._resize(self._small_bytes)

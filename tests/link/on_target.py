@@ -37,7 +37,7 @@ def _run_for(monitor, seconds):
 
 
 def _frames(stream, limit):
-    decoder, at = wire.Decoder(limit), 0
+    decoder, at = wire.Decoder(limit, 128), 0
     while at < len(stream):
         count = min(1 + at % 97, len(decoder.space), len(stream) - at)
         decoder.space[:count] = stream[at : at + count]

@@ -14,8 +14,8 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "frame-v1.bin"
 LIMIT = 600
 
 
-def decode(stream, sizes, limit=LIMIT):
-    decoder, found, at = wire.Decoder(limit), [], 0
+def decode(stream, sizes, small_bytes=0):
+    decoder, found, at = wire.Decoder(LIMIT, small_bytes), [], 0
     while at < len(stream):
         piece = stream[at : at + min(next(sizes), len(decoder.space))]
         assert piece, "the decoder has no room left"
@@ -77,7 +77,7 @@ def test_every_sound_frame_is_found_among_damage_and_nothing_else(seed):
         b"".join(spoiled(rng) for _ in range(rng.randrange(3))) + wire.encode(*message)
         for message in messages
     )
-    assert decode(stream, sizes_from(rng)) == messages
+    assert decode(stream, sizes_from(rng), rng.choice([0, 64, 300])) == messages
 
 
 def test_every_single_bit_error_is_caught():
@@ -103,14 +103,14 @@ def feed(decoder, frame):
 
 
 def test_the_buffer_is_large_only_while_large_frames_come():
-    decoder = wire.Decoder(5000)
+    decoder = wire.Decoder(5000, 512)
     small, large = (wire.encode(wire.REQUEST, 1, {}, bytes(size)) for size in (0, 4000))
     seen = [(feed(decoder, frame), len(decoder.space)) for frame in (small, large, large, small)]
     assert seen == [(1, 512), (1, 5024), (1, 5024), (1, 512)]
 
 
 def test_a_frame_with_no_heap_for_it_is_skipped_and_its_repeat_is_taken(monkeypatch):
-    decoder, large = wire.Decoder(5000), wire.encode(wire.REQUEST, 1, {}, bytes(4000))
+    decoder, large = wire.Decoder(5000, 512), wire.encode(wire.REQUEST, 1, {}, bytes(4000))
     with monkeypatch.context() as patch:
         patch.setattr(wire, "bytearray", mock.Mock(side_effect=MemoryError), raising=False)
         assert feed(decoder, large) == 0
