@@ -6,7 +6,6 @@ import time
 import micropython
 
 from hypnode_firmware.pico.collector import Collector
-from hypnode_firmware.unload import unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +30,7 @@ def main() -> None:
 def make_board() -> "Hardware":
     collector = Collector()  # before the imports, which it keeps compact
     from hypnode_firmware.pico.setup import make_board
+    from hypnode_firmware.unload import unload
 
     board = make_board(collector)
     unload(

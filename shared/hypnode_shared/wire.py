@@ -22,6 +22,7 @@ _FIELD_BYTES = 16
 _CRC_BYTES = 4
 HEADER_BYTES = _FIELD_BYTES + _CRC_BYTES
 OVERHEAD_BYTES = HEADER_BYTES + _CRC_BYTES
+_SLACK_BYTES = 32  # The frames of one transfer differ by a few digits.
 # MicroPython always writes text as UTF-8, and would not join an escaped surrogate pair.
 _AS_UTF8: "dict[str, Any]" = (
     {} if sys.implementation.name == "micropython" else {"ensure_ascii": False}
@@ -108,18 +109,21 @@ class Decoder:
         return None
 
     def _has_room_for(self, size: int) -> bool:
-        if len(self._view) < size <= self._limit:
-            try:
-                self._resize(min(2 * size, self._limit))
-            except MemoryError:  # The frame is skipped, and its sender will repeat it.
-                pass
+        """If the heap has none, the frame is skipped, and its sender will repeat it."""
+        for wanted in (size + _SLACK_BYTES, size):
+            if len(self._view) < size <= self._limit:
+                try:
+                    self._resize(min(wanted, self._limit))
+                except MemoryError:
+                    pass
         return size <= len(self._view)
 
     def _resize(self, size: int) -> None:
-        self._buffer = bytearray(size)
-        kept, self._view = self._view[: self._end], memoryview(self._buffer)
-        self._view[: self._end] = kept
-        self.space = self._view[self._end :]
+        """Changes nothing if it runs out of memory."""
+        buffer = bytearray(size)
+        view = memoryview(buffer)
+        view[: self._end] = self._view[: self._end]
+        self._buffer, self._view, self.space = buffer, view, view[self._end :]
 
     def _is_checked(self, start: int, end: int) -> bool:
         """Whether these bytes end in the CRC of the rest of them."""

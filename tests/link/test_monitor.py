@@ -19,6 +19,7 @@ from hypnode.training.train import train
 from hypnode_firmware import hardware
 from hypnode_firmware.health import Backoff, Battery
 from hypnode_firmware.uptime import Uptime
+from hypnode_shared import block as layout
 from tests.link.helpers import faults_of, probe, pulled_runs
 
 WATCHDOG_MS = 8388
@@ -258,3 +259,14 @@ def test_hours_far_from_the_templates_are_flagged_even_after_a_restart(data, bar
         assert now["far_hours"] == 3 and "far from its templates" in now["warnings"][0]
         replay(own, board)
         assert (status(board)["far_hours"], status(board)["warnings"]) == (0, [])
+
+
+def test_a_proof_outlives_the_unloading_of_its_code(live, templates):
+    data = templates.board_bytes()
+    with connect(live()) as board:
+        board.request("parity.begin", size=len(data))
+        board.request("parity.write", data, offset=0)
+        board.request("parity.start")
+        board.request("board.status")
+        block = bytes(4 * layout.words(len(templates.config["channels"])))
+        assert board.request("parity.feed", block).bulk

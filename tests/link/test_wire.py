@@ -106,15 +106,24 @@ def test_the_buffer_is_large_only_while_large_frames_come():
     decoder = wire.Decoder(5000, 512)
     small, large = (wire.encode(wire.REQUEST, 1, {}, bytes(size)) for size in (0, 4000))
     seen = [(feed(decoder, frame), len(decoder.space)) for frame in (small, large, large, small)]
-    assert seen == [(1, 512), (1, 5024), (1, 5024), (1, 512)]
+    assert seen == [(1, 512), (1, len(large) + 32), (1, len(large) + 32), (1, 512)]
 
 
-def test_a_frame_with_no_heap_for_it_is_skipped_and_its_repeat_is_taken(monkeypatch):
+@pytest.mark.parametrize("failing", ["bytearray", "memoryview"])
+def test_a_frame_with_no_heap_for_it_is_skipped_and_its_repeat_is_taken(monkeypatch, failing):
     decoder, large = wire.Decoder(5000, 512), wire.encode(wire.REQUEST, 1, {}, bytes(4000))
     with monkeypatch.context() as patch:
-        patch.setattr(wire, "bytearray", mock.Mock(side_effect=MemoryError), raising=False)
+        patch.setattr(wire, failing, mock.Mock(side_effect=MemoryError), raising=False)
         assert feed(decoder, large) == 0
     assert feed(decoder, large) == 1
+
+
+def test_a_frame_is_taken_if_the_heap_has_only_just_room_for_it(monkeypatch):
+    decoder, large = wire.Decoder(5000, 512), wire.encode(wire.REQUEST, 1, {}, bytes(4000))
+    scarce = mock.Mock(side_effect=[MemoryError, bytearray(len(large))])
+    monkeypatch.setattr(wire, "bytearray", scarce, raising=False)
+    assert feed(decoder, large) == 1
+    scarce.assert_called_with(len(large))
 
 
 def test_the_boards_runtime_finds_the_same_frames(tmp_path, run_on_target):

@@ -21,6 +21,7 @@ _GROUPS = ("board", "parity", "record", "replay", "runs", "settings", "templates
 _HELPERS = (
     "hypnode_firmware.start",
     "hypnode_firmware.channels",
+    "hypnode_firmware.proof",
     "hypnode_shared.settings",
     "hypnode_shared.templates",
     "hypnode_shared.sections",

@@ -2,9 +2,7 @@
 
 import gc
 
-from hypnode_firmware.dsp.pipeline import BACKEND
 from hypnode_firmware.link import Refusal
-from hypnode_firmware.proof import Proof
 from hypnode_shared.templates import MAX_BYTES, TemplateError, parse
 
 TYPE_CHECKING = False
@@ -14,8 +12,9 @@ if TYPE_CHECKING:
     from hypnode_firmware.monitor import Monitor
 
 
-def _visitor(monitor: "Monitor", expected: type) -> "Any":
-    if not isinstance(monitor.visitor, expected):
+def _visitor(monitor: "Monitor", method: str) -> "Any":
+    """It is known by a method, since its class may have been unloaded."""
+    if not hasattr(monitor.visitor, method):
         raise Refusal("not-started", "the board restarted during the proof; run it again.")
     monitor.renew_lease()
     return monitor.visitor
@@ -32,7 +31,7 @@ def begin(monitor: "Monitor", request: dict, bulk: memoryview) -> dict:
 
 
 def write(monitor: "Monitor", request: dict, bulk: memoryview) -> dict:
-    templates, offset = _visitor(monitor, bytearray), request["offset"]
+    templates, offset = _visitor(monitor, "extend"), request["offset"]
     if not 0 <= offset <= len(templates) - len(bulk):
         raise Refusal("bad-request", "that piece lies outside the templates.")
     memoryview(templates)[offset : offset + len(bulk)] = bulk
@@ -41,25 +40,29 @@ def write(monitor: "Monitor", request: dict, bulk: memoryview) -> dict:
 
 def start(monitor: "Monitor", request: dict, bulk: memoryview) -> dict:
     try:
-        parsed = parse(_visitor(monitor, bytearray))
+        parsed = parse(_visitor(monitor, "extend"))
     except TemplateError as error:
         monitor.end_visit()
         raise Refusal("templates", f"the board finds that the templates {error}.")
     monitor.visitor = None
     monitor.keep_up()
+    # Imported before `begin` drops the signal chain, these would keep a second copy of it.
+    from hypnode_firmware.dsp.pipeline import BACKEND
+    from hypnode_firmware.proof import Proof
+
     monitor.visitor = Proof(parsed)
     return {"backend": BACKEND}
 
 
 def feed(monitor: "Monitor", request: dict, bulk: memoryview) -> "tuple[dict, bytearray]":
-    proof = _visitor(monitor, Proof)
+    proof = _visitor(monitor, "feed")
     if len(bulk) % proof.item_bytes:
         raise Refusal("bad-request", "a batch must hold whole blocks or rows.")
     return {}, proof.feed(bulk)
 
 
 def end(monitor: "Monitor", request: dict, bulk: memoryview) -> "tuple[dict, bytearray]":
-    trace = _visitor(monitor, Proof).finish()
+    trace = _visitor(monitor, "feed").finish()
     monitor.end_visit()
     return {}, trace
 

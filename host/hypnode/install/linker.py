@@ -20,7 +20,8 @@ _ROOTS = {
     "linked": ".monitor .store.store .hardware .notes .unload",
     "pico.linked": ".pico.board .pico.capture .pico.i2c_bus .pico.markers .drivers.acquisition "
     ".drivers.ads1299 .drivers.frames .drivers.lis3dh .drivers.motion",
-    "dsp.linked": ".run .dsp.chain .dsp.nearest .dsp.energy .dsp.fft .dsp.projection",
+    # The first three come before the modules that may import ulab's in their place.
+    "dsp.linked": ".dsp.energy .dsp.fft .dsp.projection .run .dsp.chain .dsp.nearest",
     "dsp.human.usual": ".dsp.human.spindles",
     "dsp.human.others": ".dsp.human.waves .dsp.human.complexity .dsp.human.k_complexes "
     ".dsp.human.sawtooth .dsp.human.eye_movements",
