@@ -102,8 +102,10 @@ def tracks_on_core(listed, samples):
 @pytest.mark.parametrize("kind", sorted({kind for kind, _ in firmware.STANDARD}))
 def test_each_human_source_matches_the_reference(on_core, kind):
     listed = [each for each in firmware.STANDARD + hard.EXTREME if each[0] == kind]
-    shapes = 3 if kind in ("waves", "complexity") else 48
-    samples = np.hstack([hard.medley(shapes, seed=0), hard.full_scale(1)])
+    shapes = 3 if kind in ("waves", "complexity") else 24
+    samples = np.hstack(
+        [hard.medley(shapes, seed=0), hard.full_scale(1), hard.longest()[:, 180:240]]
+    )
     expected = firmware.in_reference(listed, samples)
     np.testing.assert_array_equal(tracks_on_core(listed, samples), expected)
     assert expected.any()

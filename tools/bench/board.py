@@ -185,6 +185,8 @@ PARTS: dict[str, tuple[Any, ...]] = {
     "human-chain": (chain_figures, "human"),
     "mouse-without-drivers": (driverless_figures, "mouse"),
 }
+# A person with the default features needs less of everything than one with all, so is left out.
+USUAL_PARTS = [name for name in PARTS if name != "human-monitor"]
 
 
 def main() -> None:
@@ -205,7 +207,7 @@ def main() -> None:
     figures: dict[str, float] = {}
     failed = False
     with ProcessPoolExecutor(2) as pool:
-        chosen = [PARTS[arguments.only]] if arguments.only else PARTS.values()
+        chosen = [PARTS[name] for name in ([arguments.only] if arguments.only else USUAL_PARTS)]
         for job in as_completed(pool.submit(*part) for part in chosen):
             if error := job.exception():
                 failed = True
