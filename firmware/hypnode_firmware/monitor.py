@@ -44,6 +44,7 @@ class Monitor:
         self.templates: "dict[str, Any] | None" = None  # part of their config, and "identity"
         self.current: "Run | None" = None
         self.sampling = False
+        self.lost_blocks = 0  # by the sensors, in a row; a self-test's gap is not among them
         self.fault: "str | None" = None  # why there is no run
         self.faults = health.Faults()
         self.battery = health.Battery()
@@ -116,6 +117,7 @@ class Monitor:
     def _take_block(self, fault: "str | None") -> None:
         block, run = self.block, self.current
         self._heard_s = self.uptime.seconds
+        self.lost_blocks = self.lost_blocks + 1 if block[layout.STATUS] & layout.GAP else 0
         if self.tap is not None:
             self.tap.push(block)
         if self.mask is not None:
@@ -163,7 +165,7 @@ class Monitor:
 
     def led_state(self) -> int:
         run = self.current
-        if self.fault is not None or (run is not None and run.gap_blocks >= _LONG_GAP_BLOCKS):
+        if self.fault is not None or (run is not None and self.lost_blocks >= _LONG_GAP_BLOCKS):
             return leds.LED_FAULT
         if self.battery.low:
             return leds.LED_LOW_BATTERY
@@ -215,7 +217,7 @@ class Monitor:
 
     def stop_sampling(self) -> None:
         if self.sampling and self.sensors is not None:
-            self.sampling = False
+            self.sampling, self.lost_blocks = False, 0
             self.sensors.stop()
 
     def stop(self, reason: str) -> None:

@@ -193,6 +193,15 @@ def test_the_selftest_measures_gain_and_noise_and_the_run_logs_a_gap(live, tmp_p
     assert run.stages[15:].tolist() == expected.stages[15 : len(run)].tolist()
 
 
+def test_a_selftest_is_not_mistaken_for_a_silent_amplifier(live):
+    with connect(live()) as board:
+        advance(board, 10)
+        before = status(board)
+        selftest(board)
+        after = status(board)
+    assert (after["state"], after["warnings"]) == ("running", before["warnings"])
+
+
 def test_a_selftest_that_its_host_abandons_gives_the_electrodes_back(live):
     with connect(live()) as board:
         board.request("record.start")

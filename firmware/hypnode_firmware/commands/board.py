@@ -85,7 +85,7 @@ def _describe_run(monitor: "Monitor") -> "dict[str, Any] | None":
         "epochs": run.recorder.epochs,
         "stage": run.stage,
         "confidence": run.confidence,
-        "gap_blocks": run.gap_blocks,
+        "gap_blocks": monitor.lost_blocks,
         "triggers": run.trigger.count if run.trigger else 0,
         "output": bool(run.trigger and run.trigger.high and not run.sham),
     }

@@ -154,7 +154,9 @@ class _Linker:
             is_unused = name.isidentifier() and (module, name) not in self.used
             if is_unused and needs <= _TABLE_MAKERS.keys():
                 body.remove(node)
-                text += "".join(f"from {_TABLE_MAKERS[each]} import {each}\n" for each in needs)
+                text += "".join(
+                    f"from {_TABLE_MAKERS[each]} import {each}\n" for each in sorted(needs)
+                )
                 text += unparse([node])
         return text
 
