@@ -6,6 +6,7 @@ from array import array
 from rp2040py.rp2040 import RP2040
 
 from hypnode.install.kernels import REGISTERS
+from tools.emulator.pico import bind_bus
 
 RAM = 0x20000000
 STACK = RAM + 0x40000
@@ -17,10 +18,8 @@ FENCE = b"\xa5" * 16
 
 class Core:
     def __init__(self):
-        self._mcu = mcu = RP2040()
-        for way in ("read", "write"):
-            for bits in (8, 16, 32):  # Bound once, they are twice as fast.
-                setattr(mcu, f"{way}_uint{bits}", getattr(mcu, f"{way}_uint{bits}"))
+        self._mcu = RP2040()
+        bind_bus(self._mcu)
 
     def call(self, code, *arguments):
         """Passes buffers as MicroPython does. A write beside one, or a lost register, fails."""

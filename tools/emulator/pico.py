@@ -44,6 +44,12 @@ def uf2_path() -> Path | None:
     return Path(name) if name else None
 
 
+def bind_bus(mcu: RP2040) -> None:
+    """The compiled core looks these up at every access; binding them once doubles its speed."""
+    for name in _BUS_METHODS:
+        setattr(mcu, name, getattr(mcu, name))
+
+
 class EmulatedPico:
     """An RP2040 at 125 MHz. Emulated time passes only inside the `run` methods.
 
@@ -59,10 +65,7 @@ class EmulatedPico:
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(uf2, self.mcu)
-        # The compiled core looks each of these up at every access; binding them once doubles
-        # the emulator's speed.
-        for name in _BUS_METHODS:
-            setattr(mcu, name, getattr(mcu, name))
+        bind_bus(mcu)
         board = BOARDS["pico"]
         start = board.storage_address - _FLASH_ADDRESS
         self._storage = self.mcu.flash[start : start + board.storage_bytes]

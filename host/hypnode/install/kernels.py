@@ -10,6 +10,8 @@ import json
 import struct
 from pathlib import Path
 
+from hypnode.install.syntax import has_decorator
+
 COMPILED = Path(__file__).with_name("kernels.json")
 
 # MicroPython gives assembly four arguments. With more, the fourth points to the last three.
@@ -59,7 +61,7 @@ def with_machine_code(sources: dict[str, str]) -> dict[str, str]:
 def _replace(text: str, code: dict[str, str]) -> str:
     """A kernel with no code of its own is called only by others, which hold a copy."""
     tree = ast.parse(text)
-    kernels = [node for node in tree.body if _is_viper(node)]
+    kernels = [node for node in tree.body if has_decorator(node, {"micropython.viper"})]
     rest = [node for node in tree.body if node not in kernels]
     used = {part.id for node in rest for part in ast.walk(node) if isinstance(part, ast.Name)}
     lines = text.splitlines(keepends=True)
@@ -71,10 +73,6 @@ def _replace(text: str, code: dict[str, str]) -> str:
             node.names = [alias for alias in node.names if (alias.asname or alias.name) in used]
             lines[node.lineno - 1 : node.end_lineno] = [f"{ast.unparse(node)}\n" * bool(node.names)]
     return "".join(lines)
-
-
-def _is_viper(node: ast.stmt) -> bool:
-    return "micropython.viper" in map(ast.unparse, getattr(node, "decorator_list", ()))
 
 
 def _caller(kernel: ast.FunctionDef, code: bytes) -> str:

@@ -10,6 +10,10 @@ def module_name(path: str) -> str:
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
+def has_decorator(node: ast.AST, names: set[str]) -> bool:
+    return any(ast.unparse(each) in names for each in getattr(node, "decorator_list", ()))
+
+
 class _ForMicroPython(ast.NodeTransformer):
     """Keeps `ast.unparse` from writing what MicroPython would read differently."""
 

@@ -3,12 +3,10 @@
 import ast
 import textwrap
 
+from hypnode.install.syntax import has_decorator
+
 _POINTERS = {"ptr8", "ptr16", "ptr32"}
 _EMITTERS = {"micropython.viper", "micropython.native"}
-
-
-def _has_decorator(function: ast.FunctionDef, names: set[str]) -> bool:
-    return any(ast.unparse(decorator) in names for decorator in function.decorator_list)
 
 
 def _cast(node: ast.expr) -> str | None:
@@ -23,7 +21,7 @@ def _expression(text: str) -> ast.expr:
 
 class _StripViper(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if _has_decorator(node, _EMITTERS):
+        if has_decorator(node, _EMITTERS):
             node.decorator_list = [
                 each for each in node.decorator_list if ast.unparse(each) not in _EMITTERS
             ]
@@ -46,7 +44,7 @@ class _SignExtend(ast.NodeTransformer):
         self._pointers: set[str] = set()
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if not _has_decorator(node, {"micropython.viper"}):
+        if not has_decorator(node, {"micropython.viper"}):
             return node
         self._pointers = {
             argument.arg
@@ -84,7 +82,7 @@ def _apply(source: str, transformer: ast.NodeTransformer) -> str:
     kernels = [
         node
         for node in ast.walk(ast.parse(source))
-        if isinstance(node, ast.FunctionDef) and _has_decorator(node, _EMITTERS)
+        if isinstance(node, ast.FunctionDef) and has_decorator(node, _EMITTERS)
     ]
     for node in sorted(kernels, key=lambda node: node.lineno, reverse=True):
         first, end = node.decorator_list[0].lineno - 1, node.end_lineno or 0
